@@ -1,0 +1,32 @@
+"""Amounts are whole millionths of a currency unit, so that sums are exact in any order."""
+
+import re
+from decimal import Context, Decimal
+
+from frtb_capital.errors import BadField
+
+MICROS = 10**6
+AMOUNT_MAX = 10**20
+
+_NUMBER = re.compile(r"[+-]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([eE][+-]?\d{1,3})?", re.ASCII)
+_EXACT = Context(prec=120)
+
+
+def parse_number(text: str, field: str) -> Decimal:
+    if not _NUMBER.fullmatch(text):
+        cause = "is not a number" if text else "is blank"
+        raise BadField(field, text, cause, "Write a plain number, such as -1234.56")
+    number = Decimal(text)
+    if not -AMOUNT_MAX < number < AMOUNT_MAX:
+        raise BadField(field, text, f"is not below {AMOUNT_MAX:.0e} in size", "Check its unit")
+    return number
+
+
+def parse_micros(text: str, field: str) -> int:
+    """Digits past the sixth decimal are rounded, half to even."""
+    return round(parse_number(text, field).scaleb(6, _EXACT))
+
+
+def format_micros(micros: int) -> str:
+    units, fraction = divmod(abs(micros), MICROS)
+    return f"{'-' if micros < 0 else ''}{units}.{fraction:06}"

@@ -1,0 +1,143 @@
+"""From a CRIF row to amounts on risk factors."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from frtb_capital.amounts import parse_micros, parse_number
+from frtb_capital.crif.drc_rows import DrcRows, side
+from frtb_capital.crif.recipe import Formula, Labels, Parts, Recipe, whole
+from frtb_capital.crif.sbm_rows import SbmRows
+from frtb_capital.crif.spelling import EXEMPT, parse_end_date, parse_risk_type
+from frtb_capital.errors import BadField
+from frtb_capital.factors import RiskFactor
+from frtb_capital.fx import parse_currency
+from frtb_capital.portfolio import check_name
+from frtb_capital.rules import RuleSet
+
+VOLATILITY_MAX = 10
+
+
+class Sensitivity(NamedTuple):
+    """A CRIF row, as text."""
+
+    risk_type: str
+    qualifier: str = ""
+    bucket: str = ""
+    label1: str = ""
+    label2: str = ""
+    amount: str = ""
+    amount_currency: str = ""
+    amount_usd: str = ""
+    variant: str = ""
+    label3: str = ""
+    end_date: str = ""
+    credit_quality: str = ""
+    long_short: str = ""
+    covered_bond: str = ""
+
+
+def has_name(risk_type: str) -> bool:
+    """Whether the qualifier is a name that passes into the risk factor unread."""
+    return parse_risk_type(risk_type)[0] not in ("GIRR", "FX", "RRAO")
+
+
+def parse_name(qualifier: str) -> str:
+    if not qualifier:
+        raise BadField("qualifier", "", "is blank", "Name the issuer, tranche, series or commodity")
+    return check_name(qualifier, "qualifier")
+
+
+class Resolver:
+    """Reads rows under one rule set and one reporting currency. Faults raise `BadField`."""
+
+    def __init__(self, rules: RuleSet, currency: str) -> None:
+        self.currency = parse_currency(currency, "currency")
+        self._sbm = SbmRows(rules, self.currency)
+        self._drc = DrcRows(rules)
+        self.recipe = lru_cache(maxsize=65_536)(self._recipe)
+
+    def resolve(self, row: Sensitivity) -> tuple[list[tuple[RiskFactor, int]], str]:
+        """The row's amounts in millionths, and a warning if it deserves one."""
+        row = Sensitivity._make(map(str.strip, row))
+        micros, currency = self._amount(row)
+        named = has_name(row.risk_type)
+        parts, formula, warning = self.recipe(
+            Labels(
+                row.risk_type,
+                row.variant,
+                "" if named else row.qualifier,
+                row.bucket,
+                row.label1,
+                row.label2,
+                row.credit_quality,
+                row.long_short,
+                row.covered_bond,
+                (micros > 0) - (micros < 0),
+            )
+        )
+        if formula is Formula.GROSS:
+            micros = abs(micros)
+        elif formula is Formula.TIMES_VOLATILITY:
+            micros = round(micros * _volatility(row.label3))
+        elif formula is Formula.JUMP_TO_DEFAULT:
+            parts, micros = self._jump_to_default(parts[0][0], row, micros, currency)
+        amounts = []
+        for part, share in _shares(parts, micros):
+            name = parse_name(row.qualifier) if named else part.name
+            end_date = parse_end_date(row.end_date) if part.measure == "DEFAULT" else ""
+            amounts.append((RiskFactor(*part[:3], name, *part[4:7], end_date, currency), share))
+        return amounts, warning
+
+    def _recipe(self, row: Labels) -> Recipe:
+        risk_class, measure, implied = parse_risk_type(row.risk_type)
+        if measure == "DEFAULT":
+            return self._drc.recipe(risk_class, implied, row)
+        if measure == "RESIDUAL":
+            parts = () if implied == EXEMPT else whole(RiskFactor(risk_class, measure, implied))
+            return Recipe(parts, Formula.GROSS)
+        return self._sbm.recipe(risk_class, measure, row)
+
+    def _amount(self, row: Sensitivity) -> tuple[int, str]:
+        """An amount that is already in the reporting currency comes first."""
+        in_usd = self.currency == "USD" and row.amount_currency.upper() != "USD"
+        if row.amount_usd and (in_usd or not row.amount):
+            return parse_micros(row.amount_usd, "amount_usd"), "USD"
+        micros = parse_micros(row.amount, "amount")
+        return micros, parse_currency(row.amount_currency, "amount_currency")
+
+    def _jump_to_default(
+        self, factor: RiskFactor, row: Sensitivity, value: int, currency: str
+    ) -> tuple[Parts, int]:
+        if not row.label3:
+            raise BadField("label3", "", "is blank", "Give the notional that Variant 1 needs")
+        notional = parse_micros(row.label3, "label3")
+        if notional and row.amount_currency.upper() not in ("", currency):
+            # AmountUSD gave the value, but the notional is in AmountCurrency.
+            if not (own_value := row.amount and parse_micros(row.amount, "amount")):
+                fix = "Give Amount, with or without AmountUSD, in the notional's currency"
+                raise BadField("label3", row.label3, "cannot be converted to USD", fix)
+            notional = round(Fraction(notional * value, own_value))
+        # A bought call has no notional, and a value of either sign can go with either side.
+        direction = side(notional or (0 if row.long_short else value), row.long_short)
+        jtd = self._drc.jump_to_default(factor.basis, direction, value, notional)
+        return whole(factor._replace(point=direction)), jtd
+
+
+def _shares(parts: Parts, micros: int) -> Iterator[tuple[RiskFactor, int]]:
+    """The last part takes the remainder, so that a split loses nothing."""
+    left = micros
+    for factor, share in parts[:-1]:
+        taken = round(micros * share)
+        left -= taken
+        yield factor, taken
+    if parts:
+        yield parts[-1][0], left
+
+
+def _volatility(text: str) -> Fraction:
+    if not text or not 0 <= (volatility := parse_number(text, "label3")) <= VOLATILITY_MAX:
+        fix = "Variant 2 needs it as a decimal: 0.2 for 20%"
+        raise BadField("label3", text, "is not an implied volatility", fix)
+    return Fraction(volatility)

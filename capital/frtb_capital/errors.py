@@ -1,0 +1,39 @@
+"""Errors that say whose fault it was."""
+
+from pydantic import ValidationError
+
+_SHOWN_CHARACTERS = 60
+
+
+class FrtbError(Exception):
+    """An expected failure, whose message is written for the user."""
+
+
+class BadInput(FrtbError):
+    """The sender's fault."""
+
+
+class BadField(BadInput):
+    """One value is wrong. `cause` and `fix` leave the value out, so that like faults group."""
+
+    def __init__(self, field: str, value: str, cause: str, fix: str) -> None:
+        super().__init__(f"{field} {quoted(value)} {cause}. {fix}.")
+        self.field = field
+        self.value = value
+        self.cause = cause
+        self.fix = fix
+
+
+def quoted(value: str) -> str:
+    """A user's text as it may appear in a message: short, and without control characters."""
+    cut = "..." if len(value) > _SHOWN_CHARACTERS else ""
+    return repr(value[:_SHOWN_CHARACTERS]) + cut
+
+
+def explain(error: ValidationError) -> str:
+    """pydantic's first few complaints, each after the entry that it concerns."""
+    faults = (
+        f"{'.'.join(map(str, fault['loc'])) or 'the whole'}: {fault['msg']}"
+        for fault in error.errors()[:5]
+    )
+    return "; ".join(faults) + "."

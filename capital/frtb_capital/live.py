@@ -1,0 +1,188 @@
+"""Capital kept current: a change marks its buckets, and a figure recomputes only those."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from frtb_capital.errors import BadInput
+from frtb_capital.factors import COUNT, SKIPPED_COUNT, TRADE_COUNT, Contribution, RiskFactor
+from frtb_capital.fx import FxRate, conversions
+from frtb_capital.matrix import FIXED_POINT, BucketMatrix
+from frtb_capital.method import ChargeKey, Method, Placement, Tally
+from frtb_capital.portfolio import FIRM, lineage
+from frtb_capital.results import Charge, NodeCapital
+
+BucketKey = tuple[ChargeKey, str]
+
+
+@dataclass(slots=True, eq=False)
+class _Node:
+    path: str
+    matrices: dict[BucketKey, BucketMatrix] = field(default_factory=dict)
+    dirty: set[BucketKey] = field(default_factory=set)
+    summaries: dict[ChargeKey, dict[str, Any]] = field(default_factory=dict)
+    charges: dict[ChargeKey, Charge] = field(default_factory=dict)
+    counts: Counter[RiskFactor] = field(default_factory=Counter)
+    nets_without_rate: Counter[str] = field(default_factory=Counter)
+    capital: NodeCapital | None = None
+
+
+@dataclass(slots=True)
+class _Holding:
+    """A risk factor: where it goes, what a unit of it is worth, and its net in each portfolio."""
+
+    bucket: BucketKey
+    row: tuple[str, str]
+    placement: Placement
+    multiplier: int | None  # None while its currency has no rate
+    nets: dict[str, int]
+
+
+class LiveBook:
+    """The nets of a portfolio tree, and the capital of each node."""
+
+    def __init__(self, method: Method) -> None:
+        self.method = method
+        self._rates: dict[str, FxRate] = {}
+        self._worth = conversions((), method.currency)
+        self._holdings: dict[RiskFactor, _Holding] = {}
+        self._counts: Counter[tuple[str, RiskFactor]] = Counter()
+        self._nodes = {FIRM: _Node(FIRM)}
+        self._lineages: dict[str, list[_Node]] = {}
+
+    def apply(self, changes: Iterable[Contribution]) -> set[str]:
+        """Add each amount to its net. Returns the nodes whose figure may have moved."""
+        portfolios = set()
+        for portfolio, factor, micros in changes:
+            portfolios.add(portfolio)
+            if factor.risk_class == COUNT:
+                self._count(portfolio, factor, micros)
+            elif micros:
+                self._move_net(portfolio, factor, micros)
+        return self._invalidate(portfolios)
+
+    def set_rates(self, rates: Iterable[FxRate]) -> set[str]:
+        """Take new exchange rates. Returns the nodes that hold a currency whose worth moved."""
+        self._rates.update((rate.pair, rate) for rate in rates)
+        before, self._worth = self._worth, conversions(self._rates.values(), self.method.currency)
+        moved = {
+            currency for currency, worth in self._worth.items() if before.get(currency) != worth
+        }
+        portfolios: set[str] = set()
+        for factor, holding in self._holdings.items() if moved else ():
+            if factor.currency in moved:
+                self._revalue(factor, holding)
+                portfolios.update(holding.nets)
+        return self._invalidate(portfolios)
+
+    def capital(self, portfolio: str = FIRM) -> NodeCapital:
+        """A node that has never held a trade has a capital of zero."""
+        node = self._nodes.get(portfolio) or _Node(portfolio)
+        if node.capital is None:
+            self._recompute(node)
+            missing = tuple(sorted(code for code, nets in node.nets_without_rate.items() if nets))
+            tally = Tally(node.counts[TRADE_COUNT], node.counts[SKIPPED_COUNT], missing)
+            node.capital = self.method.total(portfolio, node.charges, tally)
+        return node.capital
+
+    def nodes(self) -> list[str]:
+        """Every node that has appeared, emptied ones too."""
+        return sorted(self._nodes)
+
+    def rates(self) -> list[FxRate]:
+        return list(self._rates.values())
+
+    def nets(self) -> Iterator[Contribution]:
+        """Every net that is not zero."""
+        for (portfolio, factor), count in self._counts.items():
+            if count:
+                yield Contribution(portfolio, factor, count)
+        for factor, holding in self._holdings.items():
+            for portfolio, micros in holding.nets.items():
+                yield Contribution(portfolio, factor, micros)
+
+    def _lineage(self, portfolio: str) -> list[_Node]:
+        if portfolio not in self._lineages:
+            nodes = [self._nodes.setdefault(path, _Node(path)) for path in lineage(portfolio)]
+            self._lineages[portfolio] = nodes
+        return self._lineages[portfolio]
+
+    def _invalidate(self, portfolios: Iterable[str]) -> set[str]:
+        nodes = {node for portfolio in portfolios for node in self._lineage(portfolio)}
+        for node in nodes:
+            node.capital = None
+        return {node.path for node in nodes}
+
+    def _count(self, portfolio: str, factor: RiskFactor, change: int) -> None:
+        self._counts[portfolio, factor] += change
+        for node in self._lineage(portfolio):
+            node.counts[factor] += change
+
+    def _move_net(self, portfolio: str, factor: RiskFactor, micros: int) -> None:
+        holding = self._holdings.get(factor) or self._hold(factor)
+        before = holding.nets.pop(portfolio, 0)
+        if after := before + micros:
+            holding.nets[portfolio] = after
+        elif not holding.nets:
+            del self._holdings[factor]
+        if holding.multiplier is None:
+            self._count_without_rate(portfolio, factor, bool(after) - bool(before))
+        else:
+            self._move_cells(portfolio, holding, micros * holding.multiplier)
+
+    def _hold(self, factor: RiskFactor) -> _Holding:
+        charge = factor.risk_class, factor.measure
+        try:
+            placement = self.method.models[charge].place(factor)
+        except (KeyError, ValueError):
+            raise BadInput(f"The rule set has no place for the risk factor {factor}.") from None
+        row = factor.name, placement.row_label
+        multiplier = self._multiplier(factor, placement)
+        holding = _Holding((charge, factor.bucket), row, placement, multiplier, {})
+        self._holdings[factor] = holding
+        return holding
+
+    def _multiplier(self, factor: RiskFactor, placement: Placement) -> int | None:
+        if (worth := self._worth.get(factor.currency)) is None:
+            return None
+        scale = self.method.maturity_scale(factor.end_date)
+        return int(placement.weight * worth * scale * FIXED_POINT)
+
+    def _revalue(self, factor: RiskFactor, holding: _Holding) -> None:
+        before, holding.multiplier = holding.multiplier, self._multiplier(factor, holding.placement)
+        step = (holding.multiplier or 0) - (before or 0)
+        for portfolio, micros in holding.nets.items():
+            self._move_cells(portfolio, holding, micros * step)
+            if before is None:
+                self._count_without_rate(portfolio, factor, -1)
+
+    def _count_without_rate(self, portfolio: str, factor: RiskFactor, change: int) -> None:
+        for node in self._lineage(portfolio):
+            node.nets_without_rate[factor.currency] += change
+
+    def _move_cells(self, portfolio: str, holding: _Holding, change: int) -> None:
+        bucket, row, placement = holding.bucket, holding.row, holding.placement
+        for node in self._lineage(portfolio):
+            matrix = node.matrices.get(bucket)
+            if matrix is None:
+                matrix = node.matrices[bucket] = BucketMatrix(placement.slots)
+            matrix.add(row, placement, change)
+            node.dirty.add(bucket)
+
+    def _recompute(self, node: _Node) -> None:
+        models = self.method.models
+        for key in node.dirty:
+            charge, bucket = key
+            summaries = node.summaries.setdefault(charge, {})
+            if matrix := node.matrices[key]:
+                summaries[bucket] = models[charge].summarise(bucket, matrix.exposures())
+            else:
+                del node.matrices[key]
+                summaries.pop(bucket, None)
+        for charge in {charge for charge, _ in node.dirty}:
+            if node.summaries[charge]:
+                node.charges[charge] = models[charge].aggregate(node.summaries[charge])
+            else:
+                node.charges.pop(charge, None)
+        node.dirty.clear()

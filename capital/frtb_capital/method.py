@@ -1,0 +1,67 @@
+"""What the live book and the snapshot need of a capital method.
+
+A method places each risk factor in one cell of one bucket's matrix, computes a bucket from its
+matrix alone, and a charge from its buckets alone. That is why a trade recomputes so little.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frtb_capital.factors import RiskFactor
+from frtb_capital.results import Charge, NodeCapital
+
+Floats = NDArray[np.float64]
+ChargeKey = tuple[str, str]  # risk class, measure
+Summary = TypeVar("Summary")
+
+
+class Placement(NamedTuple):
+    """Where a risk factor goes. Its row is its name together with `row_label`."""
+
+    slot: int
+    slots: int
+    weight: float  # multiplies the net on its way into the cell
+    row_label: str = ""
+    row_weight: float = 1.0  # for weights that apply only after netting within the row
+
+
+class Exposures(NamedTuple):
+    """One bucket at one node, in the reporting currency. Rows of zeros change nothing."""
+
+    amounts: Floats  # slots by rows
+    rows: Sequence[tuple[str, str]]  # name, row label
+    row_weights: Floats
+
+
+class ChargeModel(Protocol[Summary]):
+    """One measure of one risk class."""
+
+    def place(self, factor: RiskFactor) -> Placement:
+        """Must not depend on the factor's name, end date or currency."""
+
+    def summarise(self, bucket: str, exposures: Exposures) -> Summary: ...
+
+    def aggregate(self, buckets: Mapping[str, Summary]) -> Charge: ...
+
+
+class Tally(NamedTuple):
+    trades: int = 0
+    skipped_trades: int = 0
+    missing_rates: tuple[str, ...] = ()
+
+
+class Method(Protocol):
+    @property
+    def currency(self) -> str: ...
+
+    @property
+    def models(self) -> Mapping[ChargeKey, ChargeModel[Any]]: ...
+
+    def maturity_scale(self, end_date: str) -> float: ...
+
+    def total(
+        self, portfolio: str, charges: Mapping[ChargeKey, Charge], tally: Tally
+    ) -> NodeCapital: ...

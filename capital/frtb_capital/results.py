@@ -1,0 +1,65 @@
+"""A node's capital and its breakdown. All amounts are in the reporting currency."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class ByScenario(NamedTuple):
+    """An amount under the three correlation scenarios of MAR21.6."""
+
+    low: float
+    medium: float
+    high: float
+
+    @classmethod
+    def flat(cls, amount: float) -> "ByScenario":
+        return cls(amount, amount, amount)
+
+
+class BucketCapital(NamedTuple):
+    bucket: str
+    capital: ByScenario  # K_b, or DRC_b
+    net: ByScenario  # S_b; for default risk the net JTD; for residual risk the gross notional
+
+
+def in_order(buckets: Iterable[BucketCapital]) -> tuple[BucketCapital, ...]:
+    """Shorter names first, which puts bucket 9 before bucket 10."""
+    return tuple(sorted(buckets, key=lambda bucket: (len(bucket.bucket), bucket.bucket)))
+
+
+class Charge(NamedTuple):
+    """One measure of one risk class. Default and residual risk are the same in each scenario."""
+
+    risk_class: str
+    measure: str
+    capital: ByScenario
+    buckets: tuple[BucketCapital, ...]
+    floored: bool = False  # the sum under the root was negative, and was taken as zero
+
+
+@dataclass(frozen=True, slots=True)
+class NodeCapital:
+    """The stand-alone capital of one node of the portfolio tree."""
+
+    portfolio: str
+    total: float
+    sbm: ByScenario
+    scenario: str  # the one that binds: low, medium or high
+    drc: float
+    rrao: float
+    charges: tuple[Charge, ...]
+    trades: int  # a trade counts once for each portfolio that it is in
+    skipped_trades: int  # whose latest state was refused or skipped
+    missing_rates: tuple[str, ...]  # currencies held here that cannot be converted
+
+    @property
+    def complete(self) -> bool:
+        return not (self.skipped_trades or self.missing_rates)
+
+    def gaps(self) -> Iterator[str]:
+        """What the figure lacks, in words."""
+        if self.skipped_trades:
+            yield f"{self.skipped_trades:,} trade{'s' * (self.skipped_trades > 1)} skipped"
+        if self.missing_rates:
+            yield f"no rate for {' '.join(self.missing_rates)}"

@@ -1,0 +1,72 @@
+"""The three parts of the standardised approach, and their sum."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from frtb_capital.fx import parse_currency
+from frtb_capital.method import ChargeKey, ChargeModel, Tally
+from frtb_capital.results import ByScenario, Charge, NodeCapital
+from frtb_capital.rules import RuleSet
+from frtb_capital.standardised import drc
+from frtb_capital.standardised.bucketed import BucketedModels
+from frtb_capital.standardised.fx import fx_models
+from frtb_capital.standardised.girr import girr_models
+from frtb_capital.standardised.rrao import ResidualRisk
+
+
+class StandardisedApproach:
+    def __init__(self, rules: RuleSet, currency: str, as_of: date) -> None:
+        self.rules = rules
+        self.currency = parse_currency(currency, "currency")
+        self.as_of = as_of
+        classes: dict[str, tuple[ChargeModel[Any], ...]] = {
+            "GIRR": girr_models(rules, self.currency),
+            **{name: BucketedModels(name, rules).models() for name in rules.classes.bucketed},
+            "FX": fx_models(rules, self.currency),
+        }
+        self.models: dict[ChargeKey, ChargeModel[Any]] = {
+            (name, measure): model
+            for name, models in classes.items()
+            for measure, model in zip(("DELTA", "VEGA", "CURVATURE"), models, strict=True)
+        }
+        for charge in (drc.NonSecuritisations, drc.Securitisations, drc.CorrelationTrading):
+            self.models[charge.risk_class, "DEFAULT"] = charge(rules.drc)
+        self.models["RRAO", "RESIDUAL"] = ResidualRisk(rules.rrao)
+
+    def maturity_scale(self, end_date: str) -> float:
+        """MAR22.15-22.18. Only default risk has an end date; a blank one counts in full."""
+        if not end_date:
+            return 1.0
+        years = (date.fromisoformat(end_date) - self.as_of).days / 365
+        bounds = self.rules.drc.maturity
+        return min(max(years, bounds.floor_years), bounds.cap_years)
+
+    def total(
+        self, portfolio: str, charges: Mapping[ChargeKey, Charge], tally: Tally
+    ) -> NodeCapital:
+        ordered = tuple([charges[key] for key in self.models if key in charges])
+        low = medium = high = default = residual = 0.0
+        for charge in ordered:
+            if charge.measure == "DEFAULT":
+                default += charge.capital.medium
+            elif charge.measure == "RESIDUAL":
+                residual += charge.capital.medium
+            else:
+                low += charge.capital.low
+                medium += charge.capital.medium
+                high += charge.capital.high
+        # One scenario binds for the whole node, never one for each class (MAR21.7).
+        binding = max(low, medium, high)
+        return NodeCapital(
+            portfolio=portfolio,
+            total=binding + default + residual,  # MAR20.4
+            sbm=ByScenario(low, medium, high),
+            scenario="medium" if binding == medium else "high" if binding == high else "low",
+            drc=default,
+            rrao=residual,
+            charges=ordered,
+            trades=tally.trades,
+            skipped_trades=tally.skipped_trades,
+            missing_rates=tally.missing_rates,
+        )

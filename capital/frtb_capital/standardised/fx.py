@@ -1,0 +1,37 @@
+"""Foreign exchange risk. A bucket is a currency, or for vega a pair."""
+
+from frtb_capital.factors import RiskFactor, vertex
+from frtb_capital.method import Placement
+from frtb_capital.rules.schema import RuleSet
+from frtb_capital.standardised.correlation import ByName, absolute_sum, decay
+from frtb_capital.standardised.sbm import Curvature, DeltaOrVega, RiskClass
+
+
+def fx_models(rules: RuleSet, currency: str) -> tuple[DeltaOrVega, DeltaOrVega, Curvature]:
+    fx = rules.classes.FX
+    risk_class = RiskClass(
+        "FX",
+        rules.scenarios,
+        gamma=lambda b, c: fx.gamma,  # MAR21.89
+        rho_name=lambda bucket: 1.0,  # a currency has one curvature factor (MAR21.14(3))
+    )
+    overrides = {frozenset(entry.pair): entry.delta_rw for entry in fx.pair_overrides}
+    maturities = [vertex(years) for years in rules.vega.option_tenors]
+
+    def place_delta(factor: RiskFactor) -> Placement:
+        pair = frozenset((factor.bucket, currency))
+        liquid = fx.reduced.taken and pair <= fx.reduced.currencies  # MAR21.88
+        weight = fx.delta_rw / fx.reduced.divisor if liquid else fx.delta_rw  # MAR21.87
+        return Placement(slot=0, slots=1, weight=overrides.get(pair, weight))
+
+    def place_vega(factor: RiskFactor) -> Placement:
+        return Placement(maturities.index(factor.point), len(maturities), fx.vega_rw)
+
+    options = decay(rules.vega.option_alpha, rules.vega.option_tenors)  # MAR21.94
+    vega_within = ByName(options, options, rules.scenarios)
+    return (
+        # With one factor in the bucket, K_b is its size.
+        DeltaOrVega(risk_class, "DELTA", place_delta, lambda bucket: absolute_sum),
+        DeltaOrVega(risk_class, "VEGA", place_vega, lambda bucket: vega_within),
+        Curvature(risk_class),
+    )
