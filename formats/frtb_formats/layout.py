@@ -17,6 +17,7 @@ class Layout:
     numbers: tuple[str, ...] = ()  # columns of numbers
     labels: tuple[str, ...] = ()  # columns of text that is sometimes a number, such as a tenor
     dates: tuple[str, ...] = ()
+    distinct: tuple[str, ...] = ()  # columns of text that seldom repeats, such as an id
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class Table:
     """A file's rows: `line`, and each of the layout's columns as trimmed text, never null.
 
     A column that the file lacks is blank. Numbers are plain (-1234.5) and dates are ISO. A cell
-    that is neither is left as it was written, for the reader to refuse.
+    that is neither is left as it was written, for the reader to refuse. The layout's `numbers`
+    and `distinct` columns are pl.String, the others pl.Categorical, and `line` is pl.UInt32.
     """
 
     source: str
