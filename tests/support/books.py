@@ -1,13 +1,30 @@
-"""Seeded random trades under the Basel rules, for a bank that reports in USD.
+"""Books for tests, under the Basel rules: seeded random trades, and rows written by hand.
 
-Names and buckets are few, so that rows net and hedge. Every spelling is the canonical one, which
-is all that `dense.py` reads.
+Random names and buckets are few, so that rows net and hedge. Every spelling is the canonical one,
+which is all that `dense.py` reads.
 """
 
+import json
+from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import cache
+from importlib.resources import files
 from random import Random
 
-from frtb_capital import FxRate, Sensitivity
+from frtb_capital import (
+    FIRM,
+    Contribution,
+    FxRate,
+    LiveBook,
+    NodeCapital,
+    Resolver,
+    RuleSet,
+    Sensitivity,
+    StandardisedApproach,
+    built_in_rules,
+    parse_rules,
+)
+from frtb_capital.snapshot import snapshot_capital, to_frame
 
 AS_OF = date(2026, 12, 21)
 PORTFOLIOS = (
@@ -18,6 +35,7 @@ PORTFOLIOS = (
     "Tokyo/Macro/Carry",
 )
 RATES = (FxRate("EUR", "USD", 1.08), FxRate("USD", "JPY", 151.5))
+ENGINES = ("live", "snapshot")
 
 _NAMES = ("Acme", "Borealis", "Cygnus")
 _TENORS = ("0.5", "1", "3", "5", "10", "0.1", "2", "4.25", "12", "40")  # half are on every grid
@@ -31,6 +49,73 @@ _BUCKETS = {
     "COMM": ("2", "7", "11"),
 }
 _BASES = {"EQ": ("SPOT", "REPO"), "COMM": ("Rotterdam", "Cushing", "Singapore")}
+
+
+def usd(risk_type: str, amount: float | str, *labels: object, **cells: str) -> Sensitivity:
+    """A row in dollars. The labels are its qualifier, bucket, label1 and label2, in that order."""
+    cells = {"amount": str(amount), "amount_currency": "USD"} | cells
+    return Sensitivity(risk_type, *map(str, labels), **cells)
+
+
+def curvature(risk_class: str, up: float, down: float, *labels: object) -> list[Sensitivity]:
+    """CVR+ and CVR- of one risk factor, given by its qualifier and bucket."""
+    return [
+        usd(f"{risk_class}_CURV", cvr, *labels, label1=shock)
+        for cvr, shock in ((up, "0.1"), (down, "-0.1"))
+    ]
+
+
+def in_days(days: int) -> str:
+    return (AS_OF + timedelta(days)).isoformat()
+
+
+def rule_file(changes: dict[str, object] | None = None) -> dict:
+    """The built-in rule file. A change is keyed by its path, as in `classes.FX.gamma`."""
+    rules = json.loads(files("frtb_capital.rules").joinpath("bcbs.json").read_bytes())
+    for path, value in (changes or {}).items():
+        *parents, last = (int(key) if key.isdigit() else key for key in path.split("."))
+        table = rules
+        for key in parents:
+            table = table[key]
+        table[last] = value
+    return rules
+
+
+def changed_rules(changes: dict[str, object]) -> RuleSet:
+    return parse_rules(json.dumps(rule_file(changes)), "changed.json")
+
+
+@cache
+def _basel_resolver() -> Resolver:
+    return Resolver(built_in_rules(), "USD")
+
+
+def contributions(
+    rows: Iterable[Sensitivity], portfolio: str = "Desk", resolver: Resolver | None = None
+) -> list[Contribution]:
+    resolve = (resolver or _basel_resolver()).resolve
+    return [Contribution(portfolio, *amount) for row in rows for amount in resolve(row)[0]]
+
+
+def firm_capital(
+    engine: str,
+    rows: Iterable[Sensitivity],
+    *,
+    rules: RuleSet | None = None,
+    currency: str = "USD",
+    as_of: date = AS_OF,
+    rates: Iterable[FxRate] = (),
+) -> NodeCapital:
+    """The capital of the rows, by one of `ENGINES`."""
+    rules = rules or built_in_rules()
+    method = StandardisedApproach(rules, currency, as_of)
+    amounts = contributions(rows, resolver=Resolver(rules, currency))
+    if engine == "snapshot":
+        return snapshot_capital(to_frame(amounts), method, rates)[FIRM]
+    book = LiveBook(method)
+    book.set_rates(rates)
+    book.apply(amounts)
+    return book.capital(FIRM)
 
 
 def random_rows(rng: Random) -> list[Sensitivity]:
@@ -80,7 +165,7 @@ def _sensitivity(rng: Random) -> list[Sensitivity]:
 
 def _default(rng: Random) -> list[Sensitivity]:
     days = rng.choice((None, 20, 200, 365, 2000))
-    end_date = "" if days is None else (AS_OF + timedelta(days)).isoformat()
+    end_date = "" if days is None else in_days(days)
     row = Sensitivity(rng.choice(("DRC_NS", "DRC_NS", "DRC_SNC", "DRC_SC")), end_date=end_date)
     if row.risk_type == "DRC_NS":
         bucket = rng.choice(("Corporate", "Corporate", "Sovereign", "Municipal"))
