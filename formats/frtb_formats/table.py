@@ -1,44 +1,76 @@
-"""A user's file as columns of text."""
+"""A user's file as columns of text, the same however it was saved."""
 
 import os
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from frtb_capital.errors import BadInput
+from frtb_formats.cells import Cells, dtype_of, trim
+from frtb_formats.content import name_of, read_content
+from frtb_formats.dates import iso_dates
+from frtb_formats.decoding import to_utf8
+from frtb_formats.delimited import read_delimited
+from frtb_formats.header import drop_repeated_headers
 from frtb_formats.layout import Dialect, Layout, Table
+from frtb_formats.numbers import plain_numbers
+from frtb_formats.parquet import read_parquet
+from frtb_formats.workbook import read_workbook
+
+_ZIP = b"PK\x03\x04"
+_PARQUET = b"PAR1\x15"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def read_table(
     path: str | os.PathLike[str],
     layouts: Sequence[Layout],
-    dialect: Dialect = Dialect(),  # noqa: B008
+    dialect: Dialect = Dialect(),  # noqa: B008 (it is frozen)
 ) -> Table:
-    """Read the file as the first of `layouts` that its header fits."""
-    source = os.fspath(path)
-    cells = pl.read_csv(source, infer_schema=False, glob=False)
-    spelled = {_key(header): header for header in cells.columns}
-    for layout in layouts:
-        headers = {
-            name: spelled[_key(alias)]
-            for name, aliases in layout.columns.items()
-            for alias in reversed(aliases)
-            if _key(alias) in spelled
-        }
-        if all(name in headers for name in layout.telling):
-            rows = cells.select(
-                (pl.int_range(pl.len(), dtype=pl.UInt32) + 2).alias("line"),
-                *(
-                    (pl.col(headers[name]).fill_null("") if name in headers else pl.lit(""))
-                    .cast(pl.String if name in layout.numbers + layout.distinct else pl.Categorical)
-                    .alias(name)
-                    for name in layout.columns
-                ),
-            )
-            return Table(source, layout, rows, headers)
-    raise BadInput(f"{source} has no known header.")
+    """Read CSV, xlsx or Parquet, gzipped or not, as the layout that its header fits.
+
+    The path "-" is standard input. Raises BadInput for what is wrong with the file as a whole.
+    """
+    source = name_of(os.fspath(path))
+    cells = _tidy(_read_cells(os.fspath(path), layouts, dialect), source)
+    numbers, number_warnings = plain_numbers(cells, dialect.decimal_mark, source)
+    dates, date_warnings = iso_dates(cells, dialect.date_order, source)
+    layout = cells.header.layout
+    return Table(
+        source=source,
+        layout=layout,
+        rows=_with_every_column(cells.rows.with_columns(*numbers, *dates), layout),
+        headers=cells.header.spellings,
+        warnings=(*cells.warnings, *number_warnings, *date_warnings),
+    )
 
 
-def _key(header: str) -> str:
-    return re.sub(r"[\s_]", "", header).casefold()
+def _read_cells(path: str, layouts: Sequence[Layout], dialect: Dialect) -> Cells:
+    source, content = name_of(path), read_content(path)
+    if content.startswith(_ZIP):
+        return read_workbook(content, layouts, source)
+    if content.startswith(_PARQUET):
+        return read_parquet(content, layouts, source)
+    if content.startswith(_OLD_OFFICE):
+        raise BadInput(
+            f"{source} is an old (xls) or password-protected Office file. Save it as xlsx or CSV, "
+            "without a password."
+        )
+    content, warnings = to_utf8(content, dialect.encoding, source)
+    return replace(read_delimited(content, layouts, source), warnings=tuple(warnings))
+
+
+def _tidy(cells: Cells, source: str) -> Cells:
+    """Trim the cells, and drop the rows that are empty or repeat the header."""
+    header = cells.header
+    rows = trim(cells.rows, header.positions)
+    if (rows[header.layout.telling[0]] == "").any():
+        rows = rows.filter(pl.any_horizontal(pl.col(name) != "" for name in header.positions))
+    return replace(cells, rows=drop_repeated_headers(rows, header, source))
+
+
+def _with_every_column(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    absent = [name for name in layout.columns if name not in rows.columns]
+    blanks = {name: pl.lit("", dtype_of(name, layout)) for name in absent}
+    return rows.with_columns(**blanks).select("line", *layout.columns)

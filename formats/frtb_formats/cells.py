@@ -1,0 +1,62 @@
+"""What the reader of each format hands over, and how its text is held."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from frtb_formats.header import SPACES, Header
+from frtb_formats.layout import Layout
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The rows below a header, as they were written.
+
+    `rows` has `line` and those of the layout's columns that the file has. Where a format stores
+    numbers as numbers, they are plain text here, and true in the column named by `typed`.
+    """
+
+    header: Header
+    rows: pl.DataFrame
+    separator: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def typed(name: str) -> str:
+    return f"{name} is typed"
+
+
+def dtype_of(name: str, layout: Layout) -> pl.DataType:
+    return pl.String() if name in layout.numbers + layout.distinct else pl.Categorical()
+
+
+def float_text(number: pl.Expr) -> pl.Expr:
+    """The shortest text that gives the float back, with bucket 4 as "4" and not "4.0"."""
+    return number.cast(pl.String).str.strip_suffix(".0")
+
+
+def distinct_values(column: pl.Series) -> pl.Series:
+    return column.unique().cast(pl.String)
+
+
+def respell(column: pl.Series, spellings: Mapping[str, str]) -> pl.Series:
+    if not spellings:
+        return column
+    return column.cast(pl.String).replace(spellings).cast(column.dtype)
+
+
+def trim(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
+    """Few columns need it, and a category's distinct values are enough to tell."""
+
+    def is_padded(name: str) -> pl.Expr:
+        column = pl.col(name)
+        values = column if rows.schema[name] == pl.String else column.unique().cast(pl.String)
+        return (values.str.strip_chars(SPACES).str.len_bytes() < values.str.len_bytes()).any()
+
+    padded = rows.select(is_padded(name) for name in names).row(0, named=True)
+    return rows.with_columns(
+        pl.col(name).cast(pl.String).str.strip_chars(SPACES).cast(rows.schema[name])
+        for name in names
+        if padded[name]
+    )
