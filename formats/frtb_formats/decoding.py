@@ -23,7 +23,7 @@ def to_utf8(content: bytes, encoding: str | None, source: str) -> tuple[bytes, l
     encoding = _marked_encoding(content) or encoding or _unmarked_utf16(content)
     if encoding:
         content = _transcode(content, encoding, source)
-    if _CONTROL.search(content, 0, _SAMPLE_BYTES):
+    if len(_CONTROL.findall(content, 0, _SAMPLE_BYTES)) > 1:  # one alone is damage to a text
         raise BadInput(f"{source} is not text, xlsx or Parquet. Save it as one of those.")
     text = _unix_lines(content).removesuffix(_DOS_END_OF_FILE)
     if (nul := text.find(b"\0")) >= 0:

@@ -72,7 +72,7 @@ def _blocks(splitter: Splitter, header: Header) -> Iterator[pl.DataFrame]:
         block = _read_quickly(splitter, end, header)
         if block is None:
             block = _read_carefully(splitter, end, header)
-        yield block.cast(schema)
+        yield block.cast(schema).rechunk()  # else later steps copy every column to align them
 
 
 def _read_quickly(splitter: Splitter, end: int, header: Header) -> pl.DataFrame | None:

@@ -137,6 +137,7 @@ REFUSED = {
     "empty": ("", "is empty"),
     "blank": ("\ufeff\n ,,\n", "is empty"),
     "binary": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text"),
+    "zero byte": (CLEAN.replace("Acme", "Ac\0me"), "line 3: a zero byte"),
     "xls": (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as xlsx"),
     "zip": (zipped(CLEAN), "Unpack it"),
     "cut gzip": (gzip.compress(CLEAN.encode())[:-9], "incomplete gzip"),
