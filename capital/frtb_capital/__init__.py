@@ -1,8 +1,9 @@
 """The calculator: risk factors, rule sets and capital. It has no I/O and no clock."""
 
 from frtb_capital.crif import Resolver, Sensitivity
-from frtb_capital.errors import BadField, BadInput, FrtbError
+from frtb_capital.errors import BadField, BadInput, FrtbError, UnknownPortfolio
 from frtb_capital.factors import Contribution, RiskFactor
+from frtb_capital.figures import Coverage, Figures, Position
 from frtb_capital.fx import FxRate
 from frtb_capital.live import LiveBook
 from frtb_capital.portfolio import FIRM
@@ -18,15 +19,19 @@ __all__ = (
     "ByScenario",
     "Charge",
     "Contribution",
+    "Coverage",
+    "Figures",
     "FrtbError",
     "FxRate",
     "LiveBook",
     "NodeCapital",
+    "Position",
     "Resolver",
     "RiskFactor",
     "RuleSet",
     "Sensitivity",
     "StandardisedApproach",
+    "UnknownPortfolio",
     "built_in_rules",
     "parse_rules",
 )

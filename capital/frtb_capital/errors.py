@@ -13,6 +13,10 @@ class BadInput(FrtbError):
     """The sender's fault."""
 
 
+class UnknownPortfolio(BadInput):
+    """No trade has ever been in it."""
+
+
 class BadField(BadInput):
     """One value is wrong. `cause` and `fix` leave the value out, so that like faults group."""
 

@@ -54,13 +54,16 @@ class LiveBook:
     def apply(self, changes: Iterable[Contribution]) -> set[str]:
         """Add each amount to its net. Returns the nodes whose figure may have moved."""
         portfolios = set()
-        for portfolio, factor, micros in changes:
-            portfolios.add(portfolio)
-            if factor.risk_class == COUNT:
-                self._count(portfolio, factor, micros)
-            elif micros:
-                self._move_net(portfolio, factor, micros)
-        return self._invalidate(portfolios)
+        try:
+            for portfolio, factor, micros in changes:
+                if factor.risk_class == COUNT:
+                    self._count(portfolio, factor, micros)
+                elif micros:
+                    self._move_net(portfolio, factor, micros)
+                portfolios.add(portfolio)
+        finally:  # a factor with no place stops the batch, and the figures still match the nets
+            touched = self._invalidate(portfolios)
+        return touched
 
     def set_rates(self, rates: Iterable[FxRate]) -> set[str]:
         """Take new exchange rates. Returns the nodes that hold a currency whose worth moved."""
@@ -89,6 +92,9 @@ class LiveBook:
     def nodes(self) -> list[str]:
         """Every node that has appeared, emptied ones too."""
         return sorted(self._nodes)
+
+    def holds_trades(self, portfolio: str) -> bool:
+        return any(self._nodes[portfolio].counts.values())
 
     def rates(self) -> list[FxRate]:
         return list(self._rates.values())

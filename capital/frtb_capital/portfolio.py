@@ -1,8 +1,10 @@
 """A portfolio is a path such as London/Swaps/B1. Each prefix is a node, and / is the firm."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import lru_cache
 
-from frtb_capital.errors import BadField
+from frtb_capital.errors import BadField, UnknownPortfolio, quoted
 
 FIRM = "/"
 DEPTH_MAX = 16
@@ -12,6 +14,8 @@ NAME_LENGTH_MAX = 500
 def check_name(text: str, field: str) -> str:
     if len(text) > NAME_LENGTH_MAX:
         raise BadField(field, text, f"is longer than {NAME_LENGTH_MAX} characters", "Shorten it")
+    if "\x1e" in text or "\x1f" in text:  # stored state uses them as separators
+        raise BadField(field, text, "holds the control character 1E or 1F", "Remove it")
     return text
 
 
@@ -41,3 +45,8 @@ def is_within(node: str, root: str, depth: int | None = None) -> bool:
     if root not in (FIRM, node) and not node.startswith(root + "/"):
         return False
     return depth is None or len(levels_of(node)) - len(levels_of(root)) <= depth
+
+
+def unknown_portfolio(portfolio: str, known: Iterable[str]) -> UnknownPortfolio:
+    hint = "".join(f" Did you mean {quoted(n)}?" for n in get_close_matches(portfolio, known, n=1))
+    return UnknownPortfolio(f"No trade has been in the portfolio {quoted(portfolio)}.{hint}")

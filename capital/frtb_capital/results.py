@@ -53,6 +53,10 @@ class NodeCapital:
     skipped_trades: int  # whose latest state was refused or skipped
     missing_rates: tuple[str, ...]  # currencies held here that cannot be converted
 
+    @classmethod
+    def empty(cls, portfolio: str) -> "NodeCapital":
+        return cls(portfolio, 0.0, ByScenario.flat(0.0), "medium", 0.0, 0.0, (), 0, 0, ())
+
     @property
     def complete(self) -> bool:
         return not (self.skipped_trades or self.missing_rates)

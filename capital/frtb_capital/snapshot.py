@@ -4,7 +4,7 @@ This shares the formulas with the live book, but none of its bookkeeping, so it 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,8 +26,12 @@ _PLACED_BY = (*_BUCKET, "point", "basis", "quality")
 
 def to_frame(contributions: Iterable[Contribution]) -> pl.DataFrame:
     rows = [(portfolio, *factor, micros) for portfolio, factor, micros in contributions]
-    columns = [list(column) for column in zip(*rows, strict=True)]
-    return pl.DataFrame(columns or None, schema=CONTRIBUTIONS, orient="col")
+    return columns_of(rows, CONTRIBUTIONS)
+
+
+def columns_of(rows: Sequence[tuple[object, ...]], schema: pl.Schema) -> pl.DataFrame:
+    columns = [[row[index] for row in rows] for index in range(len(schema))]
+    return pl.DataFrame(columns, schema=schema, orient="col")
 
 
 def sum_nets(contributions: pl.DataFrame) -> pl.DataFrame:

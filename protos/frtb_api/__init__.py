@@ -1,0 +1,27 @@
+"""The events, the gRPC messages and the Python clients."""
+
+from frtb_api.answers import Break, Receipt, Reconciliation, Setup
+from frtb_api.async_client import AsyncClient
+from frtb_api.calls import DEFAULT_ADDRESS, Unavailable
+from frtb_api.client import Client
+from frtb_api.events import MarketEvent, Sensitivity, TradeEvent
+from frtb_capital import BadInput, Figures, FrtbError, Position, UnknownPortfolio
+
+__all__ = (
+    "DEFAULT_ADDRESS",
+    "AsyncClient",
+    "BadInput",
+    "Break",
+    "Client",
+    "Figures",
+    "FrtbError",
+    "MarketEvent",
+    "Position",
+    "Receipt",
+    "Reconciliation",
+    "Sensitivity",
+    "Setup",
+    "TradeEvent",
+    "Unavailable",
+    "UnknownPortfolio",
+)

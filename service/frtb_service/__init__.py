@@ -1,0 +1,1 @@
+"""The live engine, the gRPC server, reconciliation and the command line."""

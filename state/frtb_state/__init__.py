@@ -1,0 +1,24 @@
+"""The Redis tables. No other package knows a key name or a stored format."""
+
+from frtb_state.errors import Fenced, StateMismatch, StoreUnavailable
+from frtb_state.records import Amounts, Change, DeadLetter, Head, StoredTrade
+from frtb_state.shard import Shard, ShardState
+from frtb_state.store import Deployment, Store
+from frtb_state.writer import Batch, Writer
+
+__all__ = (
+    "Amounts",
+    "Batch",
+    "Change",
+    "DeadLetter",
+    "Deployment",
+    "Fenced",
+    "Head",
+    "Shard",
+    "ShardState",
+    "StateMismatch",
+    "Store",
+    "StoreUnavailable",
+    "StoredTrade",
+    "Writer",
+)

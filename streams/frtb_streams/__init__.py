@@ -1,0 +1,1 @@
+"""From events to commits: the batch processor, and its callers with and without Kafka."""

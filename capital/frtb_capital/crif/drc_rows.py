@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from frtb_capital.amounts import parse_number
 from frtb_capital.crif.recipe import Formula, Labels, Recipe, whole
-from frtb_capital.crif.spelling import choice, label, parse_variant
+from frtb_capital.crif.spelling import choice, label, parse_name, parse_variant
 from frtb_capital.errors import BadField
 from frtb_capital.factors import LONG, SHORT, RiskFactor
 from frtb_capital.portfolio import check_name
@@ -47,7 +47,8 @@ class DrcRows:
             rated = False
         else:
             rated = parse_variant(variant or ("2" if rated else "1"), ("1", "2"), risk_class) == "2"
-            factor = factor._replace(basis=check_name(row.label1, "label1"))
+            series = label(parse_name(row.qualifier))
+            factor = factor._replace(name=series, basis=check_name(row.label1, "label1"))
         if not check_name(row.bucket, "bucket"):
             what = "index" if risk_class == "DRC_SC" else "asset class and region, 1 to 46"
             raise BadField("bucket", "", "is blank", f"Give the {what}")

@@ -9,11 +9,10 @@ from frtb_capital.amounts import parse_micros, parse_number
 from frtb_capital.crif.drc_rows import DrcRows, side
 from frtb_capital.crif.recipe import Formula, Labels, Parts, Recipe, whole
 from frtb_capital.crif.sbm_rows import SbmRows
-from frtb_capital.crif.spelling import EXEMPT, parse_end_date, parse_risk_type
+from frtb_capital.crif.spelling import EXEMPT, parse_end_date, parse_name, parse_risk_type
 from frtb_capital.errors import BadField
 from frtb_capital.factors import RiskFactor
 from frtb_capital.fx import parse_currency
-from frtb_capital.portfolio import check_name
 from frtb_capital.rules import RuleSet
 
 VOLATILITY_MAX = 10
@@ -40,13 +39,7 @@ class Sensitivity(NamedTuple):
 
 def has_name(risk_type: str) -> bool:
     """Whether the qualifier is a name that passes into the risk factor unread."""
-    return parse_risk_type(risk_type)[0] not in ("GIRR", "FX", "RRAO")
-
-
-def parse_name(qualifier: str) -> str:
-    if not qualifier:
-        raise BadField("qualifier", "", "is blank", "Name the issuer, tranche, series or commodity")
-    return check_name(qualifier, "qualifier")
+    return parse_risk_type(risk_type)[0] not in ("GIRR", "FX", "DRC_SC", "RRAO")
 
 
 class Resolver:

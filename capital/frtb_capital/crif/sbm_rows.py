@@ -21,7 +21,7 @@ _VARIANTS = {"DELTA": ("", "1"), "VEGA": ("1", "2"), "CURVATURE": ("1a",)}
 class SbmRows:
     def __init__(self, rules: RuleSet, currency: str) -> None:
         self._rules = rules
-        self._currency = self._onshore(currency)
+        self._currency = rules.onshore(currency)
 
     def recipe(self, risk_class: str, measure: str, row: Labels) -> Recipe:
         variant = parse_variant(row.variant, _VARIANTS[measure], measure.lower())
@@ -38,16 +38,13 @@ class SbmRows:
             return Recipe((), warning=warning)
         return recipe
 
-    def _onshore(self, currency: str) -> str:
-        return self._rules.offshore_currencies.get(currency, currency)
-
     def _bucket(self, risk_class: str, measure: str, row: Labels) -> str:
         if (risk_class, measure) == ("FX", "VEGA"):
             pair = parse_pair(row.qualifier, "qualifier")
-            merged = set(map(self._onshore, pair))
+            merged = set(map(self._rules.onshore, pair))
             return "".join(sorted(merged if len(merged) == 2 else pair))
         if risk_class in ("GIRR", "FX"):  # their Bucket cell is only a hint
-            return self._onshore(parse_currency(row.qualifier, "qualifier"))
+            return self._rules.onshore(parse_currency(row.qualifier, "qualifier"))
         known = [bucket.id for bucket in self._rules.classes.bucketed[risk_class].buckets]
         if (bucket := label(row.bucket)) not in known:
             cause = f"is not a bucket of {risk_class} under {self._rules.id}"

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from frtb_capital.errors import BadField
 from frtb_capital.factors import EXOTIC, OTHER_RESIDUAL, vertex
+from frtb_capital.portfolio import check_name
 
 TENOR_MAX_YEARS = 100
 EXEMPT = "EXEMPT"
@@ -81,6 +82,12 @@ def choice(text: str, choices: Collection[str], field: str, what: str) -> str:
 def label(text: str) -> str:
     """A bucket or a series without the decimals that a spreadsheet adds, and in upper case."""
     return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", text.upper())
+
+
+def parse_name(qualifier: str) -> str:
+    if not qualifier:
+        raise BadField("qualifier", "", "is blank", "Name the issuer, tranche, series or commodity")
+    return check_name(qualifier, "qualifier")
 
 
 @lru_cache(maxsize=1024)

@@ -34,6 +34,13 @@ class Scenarios(Table):
     low_slope: float
     low_intercept: float
 
+    @model_validator(mode="after")
+    def _one_stays_one(self) -> Self:
+        low = max(self.low_slope + self.low_intercept, self.low_multiplier)
+        if not low == 1 == min(self.high_multiplier, self.high_cap):
+            raise ValueError("a correlation of 1 must stay 1 in each scenario")
+        return self
+
 
 class Vega(Table):
     option_tenors: Grid
@@ -216,3 +223,6 @@ class RuleSet(Table):
     drc: Drc
     rrao: Rrao
     offshore_currencies: dict[Currency, Currency]  # each shares the bucket of its onshore twin
+
+    def onshore(self, currency: str) -> str:
+        return self.offshore_currencies.get(currency, currency)

@@ -20,10 +20,11 @@ class StandardisedApproach:
         self.rules = rules
         self.currency = parse_currency(currency, "currency")
         self.as_of = as_of
+        domestic = rules.onshore(self.currency)
         classes: dict[str, tuple[ChargeModel[Any], ...]] = {
-            "GIRR": girr_models(rules, self.currency),
+            "GIRR": girr_models(rules, domestic),
             **{name: BucketedModels(name, rules).models() for name in rules.classes.bucketed},
-            "FX": fx_models(rules, self.currency),
+            "FX": fx_models(rules, domestic),
         }
         self.models: dict[ChargeKey, ChargeModel[Any]] = {
             (name, measure): model

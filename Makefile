@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PROTO_OUT ?= protos
+
+.PHONY: demo test lint bench install protos
+
+demo: install
+	$(BIN)/frtb demo
+
+test: .venv/dev
+	$(BIN)/pytest
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install .venv-ultibi/installed
+	$(BIN)/python -m benchmarks.run --peer-python .venv-ultibi/bin/python
+
+install: .venv/installed
+
+protos: .venv/dev
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -I protos \
+		--python_out=$(PROTO_OUT) --mypy_out=quiet:$(PROTO_OUT) protos/frtb_api/v1/*.proto
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -I protos \
+		--grpc_python_out=$(PROTO_OUT) --mypy_grpc_out=quiet:$(PROTO_OUT) \
+		protos/frtb_api/v1/capital.proto
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) -e .
+	touch $@
+
+.venv/dev: .venv/installed
+	$(INSTALL) -e '.[dev]'
+	touch $@
+
+# The peer needs older numpy and polars than we do.
+.venv-ultibi/installed: benchmarks/ultibi-requirements.txt
+	$(PYTHON) -m venv .venv-ultibi
+	.venv-ultibi/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	touch $@

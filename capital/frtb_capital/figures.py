@@ -1,0 +1,57 @@
+"""Capital figures, together with what they cover."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from frtb_capital.results import NodeCapital
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """A place in the event logs: for each, the offset of the first event that is not covered."""
+
+    trades: Mapping[int, int] = field(default_factory=dict)  # by partition
+    market: int = 0
+
+    def events_behind(self, other: "Position") -> int:
+        trades = (end - self.trades.get(partition, 0) for partition, end in other.trades.items())
+        return sum(max(0, gap) for gap in (other.market - self.market, *trades))
+
+    def __or__(self, other: "Position") -> "Position":
+        """The first position that covers both."""
+        partitions = sorted({*self.trades, *other.trades})
+        trades = {p: max(self.trades.get(p, 0), other.trades.get(p, 0)) for p in partitions}
+        return Position(trades, max(self.market, other.market))
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    rules: str
+    currency: str
+    as_of: date
+    position: Position | None = None  # None for figures from files
+    behind: int = 0  # events that have waited a second or more
+    stale: str = ""  # why the figures may be out of date
+    dead_letters: int = 0  # events refused so far
+
+    def doubts(self) -> Iterator[str]:
+        if self.stale:
+            yield f"stale: {self.stale}"
+        if self.behind:
+            yield f"behind by {self.behind:,} events"
+
+
+@dataclass(frozen=True, slots=True)
+class Figures:
+    coverage: Coverage
+    nodes: Mapping[str, NodeCapital]  # by path
+
+    def __getitem__(self, portfolio: str) -> NodeCapital:
+        return self.nodes[portfolio]
+
+    def status(self, portfolio: str) -> str:
+        """Either "ok", or each reason not to rely on the node's figure."""
+        node = self.nodes[portfolio]
+        gaps = [] if node.complete else [f"incomplete: {', '.join(node.gaps())}"]
+        return "; ".join([*gaps, *self.coverage.doubts()]) or "ok"

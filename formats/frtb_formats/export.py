@@ -1,0 +1,120 @@
+"""Figures as CSV and JSON."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from frtb_capital import ByScenario, Charge, Coverage, Figures
+
+NODE_COLUMNS = (
+    "portfolio", "sbm_low", "sbm_medium", "sbm_high", "drc", "rrao", "total",
+    "scenario", "trades", "status", "currency", "as_of", "rules",
+)  # fmt: skip
+BUCKET_COLUMNS = ("portfolio", "risk_class", "measure", "bucket", "low", "medium", "high", "status")
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_text(cell: str) -> str:
+    """A spreadsheet would run a name such as =1+1."""
+    return "'" + cell if cell.startswith(_FORMULA_STARTS) else cell
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows(rows)
+    return out.getvalue()
+
+
+def node_rows(figures: Figures) -> list[list[object]]:
+    """One row a node, under `NODE_COLUMNS`."""
+    coverage = figures.coverage
+    return [
+        [
+            as_text(path),
+            *_decimals([*node.sbm, node.drc, node.rrao, node.total]),
+            node.scenario,
+            node.trades,
+            figures.status(path),
+            coverage.currency,
+            coverage.as_of,
+            as_text(coverage.rules),
+        ]
+        for path, node in sorted(figures.nodes.items())
+    ]
+
+
+def bucket_rows(figures: Figures) -> list[list[object]]:
+    """Under `BUCKET_COLUMNS`: each charge, with a blank bucket, and then its buckets."""
+    return [
+        [
+            as_text(path),
+            charge.risk_class,
+            charge.measure,
+            as_text(bucket),
+            *_decimals(capital),
+            figures.status(path),
+        ]
+        for path, node in sorted(figures.nodes.items())
+        for charge in node.charges
+        for bucket, capital, _ in [("", charge.capital, None), *charge.buckets]
+    ]
+
+
+def coverage_json(coverage: Coverage) -> dict[str, Any]:
+    fields: dict[str, Any] = {
+        "rules": coverage.rules,
+        "currency": coverage.currency,
+        "as_of": coverage.as_of.isoformat(),
+    }
+    if coverage.position is not None:
+        fields |= {
+            "position": {"trades": coverage.position.trades, "market": coverage.position.market},
+            "behind": coverage.behind,
+            "stale": coverage.stale,
+            "dead_letters": coverage.dead_letters,
+        }
+    return fields
+
+
+def figures_json(figures: Figures) -> dict[str, Any]:
+    nodes = [
+        {
+            "portfolio": path,
+            **_scenarios(node.sbm, "sbm_"),
+            "drc": node.drc,
+            "rrao": node.rrao,
+            "total": node.total,
+            "scenario": node.scenario,
+            "trades": node.trades,
+            "status": figures.status(path),
+            "skipped_trades": node.skipped_trades,
+            "missing_rates": node.missing_rates,
+            "charges": [_charge_json(charge) for charge in node.charges],
+        }
+        for path, node in sorted(figures.nodes.items())
+    ]
+    return {**coverage_json(figures.coverage), "nodes": nodes}
+
+
+def _charge_json(charge: Charge) -> dict[str, Any]:
+    return {
+        "risk_class": charge.risk_class,
+        "measure": charge.measure,
+        **_scenarios(charge.capital),
+        "floored": charge.floored,
+        "buckets": [
+            {"bucket": bucket, **_scenarios(capital), **_scenarios(net, "net_")}
+            for bucket, capital, net in charge.buckets
+        ],
+    }
+
+
+def _scenarios(amounts: ByScenario, prefix: str = "") -> dict[str, float]:
+    return {prefix + scenario: amount for scenario, amount in amounts._asdict().items()}
+
+
+def _decimals(amounts: Iterable[float]) -> list[str]:
+    # Four, so that rounding adds nothing to a comparison made to the cent.
+    return [f"{amount:z.4f}" for amount in amounts]

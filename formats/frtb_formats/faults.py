@@ -1,0 +1,71 @@
+"""What is wrong with a file, gathered so that one run shows it all."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from frtb_capital import BadField, BadInput
+from frtb_capital.errors import quoted
+from frtb_formats.layout import Table
+
+_EXAMPLES_KEPT = 5
+_FAULTS_LISTED = 40
+
+
+@dataclass(slots=True)
+class Fault:
+    """All rows of a file that are wrong in the same way."""
+
+    source: str
+    column: str
+    cause: str
+    fix: str
+    rows: int = 0
+    examples: list[tuple[int, str]] = field(default_factory=list)  # the first lines and values
+
+    def __str__(self) -> str:
+        places = ", ".join(
+            f"line {line} ({quoted(value)})" if value else f"line {line}"
+            for line, value in self.examples
+        )
+        others = self.rows - len(self.examples)
+        more = f" and {others:,} more" if others else ""
+        return f"{self.source}: {self.column} {self.cause}\n  at {places}{more}\n  fix: {self.fix}"
+
+
+class Findings:
+    """The faults and warnings of the files read so far."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self._faults: dict[tuple[str, str, str, str], Fault] = {}
+
+    @property
+    def faults(self) -> list[Fault]:
+        return list(self._faults.values())
+
+    def refuse(self, table: Table, line: int, error: BadField) -> None:
+        column = table.headers.get(error.field) or table.layout.columns[error.field][0]
+        key = table.source, column, error.cause, error.fix
+        fault = self._faults.get(key) or self._faults.setdefault(key, Fault(*key))
+        fault.rows += 1
+        if len(fault.examples) < _EXAMPLES_KEPT:
+            fault.examples.append((line, error.value))
+
+    def warn(self, table: Table, text: str, rows: int, first_line: int) -> None:
+        where = f"{rows:,} rows, from line {first_line}" if rows > 1 else f"line {first_line}"
+        self.warnings.append(f"{table.source} ({where}): {text}")
+
+
+def listing(faults: Iterable[Fault]) -> str:
+    listed = [str(fault) for fault in faults]
+    if (others := len(listed) - _FAULTS_LISTED) > 0:
+        listed[_FAULTS_LISTED:] = [f"and {others:,} more kinds of fault"]
+    return "\n".join(listed)
+
+
+class BadRows(BadInput):
+    def __init__(self, faults: list[Fault], advice: str = "") -> None:
+        count = sum(fault.rows for fault in faults)
+        summary = f"{count:,} fault{'s' * (count > 1)} in the input. {advice}".rstrip()
+        super().__init__(f"{summary}\n{listing(faults)}")
+        self.faults = faults

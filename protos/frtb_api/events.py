@@ -1,0 +1,74 @@
+"""Events as Python objects and as JSON. The fields are those of `v1/events.proto`."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
+
+from frtb_api.v1 import events_pb2
+
+EVENT_BYTES_MAX = 16 * 2**20
+
+
+def _as_text(value: object) -> object:
+    if value is None:
+        return ""
+    if isinstance(value, int | float | Decimal | date):
+        return str(value)
+    return value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+# Typed for the caller; after validation each holds text.
+Number = Annotated[str | int | float | Decimal, BeforeValidator(_as_text)]
+Day = Annotated[str | date, BeforeValidator(_as_text)]
+
+
+class _Event(BaseModel):
+    # A misspelt field must not vanish: it could be the one that carries the risk.
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Sensitivity(_Event):
+    """One row of CRIF."""
+
+    risk_type: str
+    qualifier: Text = ""
+    bucket: Number = ""
+    label1: Number = ""
+    label2: Number = ""
+    amount: Number = ""
+    amount_currency: Text = ""
+    amount_usd: Number = ""
+    variant: Text = ""
+    label3: Number = ""
+    end_date: Day = ""
+    credit_quality: Number = ""
+    long_short: Text = ""
+    covered_bond: Text = ""
+    portfolio: Text = ""
+
+
+class TradeEvent(_Event):
+    """A trade's whole new state."""
+
+    trade_id: Text
+    version: Annotated[int, Field(ge=0, lt=2**64)] = 0
+    portfolio: Text = ""
+    sensitivities: list[Sensitivity] = []
+    cancelled: StrictBool = False
+    skipped_in: list[str] = []
+
+    def to_proto(self) -> events_pb2.TradeEvent:
+        return events_pb2.TradeEvent(**self.model_dump(exclude_defaults=True))
+
+
+class MarketEvent(_Event):
+    type: str
+    name: str
+    tenor: Number = ""
+    value: Number
+
+    def to_proto(self) -> events_pb2.MarketEvent:
+        return events_pb2.MarketEvent(**self.model_dump())

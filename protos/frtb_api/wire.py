@@ -1,0 +1,179 @@
+"""Between the Python types and the protobuf messages."""
+
+from datetime import date
+
+from frtb_api.answers import Break, Receipt, Reconciliation, Setup
+from frtb_api.v1 import capital_pb2 as pb
+from frtb_api.v1 import events_pb2
+from frtb_capital import (
+    BucketCapital,
+    ByScenario,
+    Charge,
+    Coverage,
+    Figures,
+    FxRate,
+    NodeCapital,
+    Position,
+    parse_rules,
+)
+from frtb_capital.fx import parse_quote
+
+MESSAGE_BYTES_MAX = 64 * 2**20
+
+_SCENARIOS = {"low": pb.SCENARIO_LOW, "medium": pb.SCENARIO_MEDIUM, "high": pb.SCENARIO_HIGH}
+_SCENARIO_NAMES = {number: name for name, number in _SCENARIOS.items()}
+
+
+def write_rate(rate: FxRate) -> events_pb2.MarketEvent:
+    return events_pb2.MarketEvent(type="fx", name=rate.base + rate.quote, value=repr(rate.rate))
+
+
+def read_rate(event: events_pb2.MarketEvent) -> FxRate:
+    return parse_quote(event.type, event.name, event.tenor, event.value)
+
+
+def write_position(position: Position) -> pb.Position:
+    return pb.Position(trades=position.trades, market=position.market)
+
+
+def read_position(message: pb.Position) -> Position:
+    return Position(dict(sorted(message.trades.items())), message.market)
+
+
+def write_coverage(coverage: Coverage) -> pb.Coverage:
+    return pb.Coverage(
+        rules=coverage.rules,
+        currency=coverage.currency,
+        as_of=coverage.as_of.isoformat(),
+        position=write_position(coverage.position or Position()),
+        behind=coverage.behind,
+        stale=coverage.stale,
+        dead_letters=coverage.dead_letters,
+    )
+
+
+def read_coverage(message: pb.Coverage) -> Coverage:
+    return Coverage(
+        rules=message.rules,
+        currency=message.currency,
+        as_of=date.fromisoformat(message.as_of),
+        position=read_position(message.position),
+        behind=message.behind,
+        stale=message.stale,
+        dead_letters=message.dead_letters,
+    )
+
+
+def write_figures(figures: Figures, breakdown: bool) -> pb.Figures:
+    nodes = [_write_node(node, breakdown) for node in figures.nodes.values()]
+    return pb.Figures(coverage=write_coverage(figures.coverage), nodes=nodes)
+
+
+def read_figures(message: pb.Figures) -> Figures:
+    nodes = {node.portfolio: _read_node(node) for node in message.nodes}
+    return Figures(read_coverage(message.coverage), nodes)
+
+
+def write_receipt(receipt: Receipt) -> pb.PublishResponse:
+    return pb.PublishResponse(position=write_position(receipt.position), warnings=receipt.warnings)
+
+
+def read_receipt(message: pb.PublishResponse) -> Receipt:
+    return Receipt(read_position(message.position), tuple(message.warnings))
+
+
+def write_setup(setup: Setup) -> pb.GetSetupResponse:
+    return pb.GetSetupResponse(
+        rules_json=setup.rules.model_dump_json(),
+        currency=setup.currency,
+        market=map(write_rate, setup.rates),
+    )
+
+
+def read_setup(message: pb.GetSetupResponse) -> Setup:
+    rules = parse_rules(message.rules_json, "The server's rule set")
+    return Setup(rules, message.currency, tuple(map(read_rate, message.market)))
+
+
+def write_reconciliation(result: Reconciliation) -> pb.ReconcileResponse:
+    return pb.ReconcileResponse(
+        coverage=write_coverage(result.coverage),
+        trades=result.trades,
+        nets=result.nets,
+        nodes=result.nodes,
+        break_count=result.break_count,
+        breaks=[pb.Break(**each._asdict()) for each in result.breaks],
+    )
+
+
+def read_reconciliation(message: pb.ReconcileResponse) -> Reconciliation:
+    breaks = (Break(b.kind, b.portfolio, b.item, b.recomputed, b.found) for b in message.breaks)
+    return Reconciliation(
+        coverage=read_coverage(message.coverage),
+        trades=message.trades,
+        nets=message.nets,
+        nodes=message.nodes,
+        break_count=message.break_count,
+        breaks=tuple(breaks),
+    )
+
+
+def _write_scenarios(amounts: ByScenario) -> pb.ByScenario:
+    return pb.ByScenario(low=amounts.low, medium=amounts.medium, high=amounts.high)
+
+
+def _read_scenarios(message: pb.ByScenario) -> ByScenario:
+    return ByScenario(message.low, message.medium, message.high)
+
+
+def _write_node(node: NodeCapital, breakdown: bool) -> pb.NodeCapital:
+    return pb.NodeCapital(
+        portfolio=node.portfolio,
+        total=node.total,
+        sbm=_write_scenarios(node.sbm),
+        scenario=_SCENARIOS[node.scenario],
+        drc=node.drc,
+        rrao=node.rrao,
+        charges=map(_write_charge, node.charges if breakdown else ()),
+        trades=node.trades,
+        skipped_trades=node.skipped_trades,
+        missing_rates=node.missing_rates,
+    )
+
+
+def _read_node(message: pb.NodeCapital) -> NodeCapital:
+    return NodeCapital(
+        portfolio=message.portfolio,
+        total=message.total,
+        sbm=_read_scenarios(message.sbm),
+        scenario=_SCENARIO_NAMES[message.scenario],
+        drc=message.drc,
+        rrao=message.rrao,
+        charges=tuple(map(_read_charge, message.charges)),
+        trades=message.trades,
+        skipped_trades=message.skipped_trades,
+        missing_rates=tuple(message.missing_rates),
+    )
+
+
+def _write_charge(charge: Charge) -> pb.Charge:
+    buckets = [
+        pb.BucketCapital(bucket=name, capital=_write_scenarios(capital), net=_write_scenarios(net))
+        for name, capital, net in charge.buckets
+    ]
+    return pb.Charge(
+        risk_class=charge.risk_class,
+        measure=charge.measure,
+        capital=_write_scenarios(charge.capital),
+        buckets=buckets,
+        floored=charge.floored,
+    )
+
+
+def _read_charge(message: pb.Charge) -> Charge:
+    buckets = tuple(
+        BucketCapital(each.bucket, _read_scenarios(each.capital), _read_scenarios(each.net))
+        for each in message.buckets
+    )
+    capital = _read_scenarios(message.capital)
+    return Charge(message.risk_class, message.measure, capital, buckets, message.floored)

@@ -1,0 +1,3 @@
+from frtb_service.cli import main
+
+main(prog_name="frtb")

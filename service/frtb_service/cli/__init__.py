@@ -1,0 +1,59 @@
+"""The `frtb` command. Each subcommand imports its heavy parts only when it runs."""
+
+import logging
+import os
+import sys
+from typing import Any
+
+import click
+
+from frtb_capital import FrtbError
+from frtb_service.cli import files, live, servers
+from frtb_service.cli.terminal import printable
+
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except FrtbError as error:
+            click.echo(f"error: {printable(str(error), lines=True)}", err=True)
+            sys.exit(EXIT_BAD_INPUT)
+        except KeyboardInterrupt:
+            sys.exit(EXIT_INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="frtb-live")
+def main() -> None:
+    """Basel FRTB market-risk capital, kept current as trades and prices arrive.
+
+    Each flag is also a variable: --as-of is FRTB_AS_OF. Exit 0 is success, 1 is "no" (a break was
+    found), and 2 is bad input or no server.
+    """
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # we report its errors in our own words
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    for ours in ("frtb_service", "frtb_streams"):
+        logging.getLogger(ours).setLevel(logging.INFO)
+    # They log each failed connection attempt, and each stall of the event loop.
+    for library in ("aiokafka", "faust", "mode"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
+
+
+for command in (
+    servers.demo,
+    servers.serve,
+    servers.worker,
+    files.publish,
+    live.capital,
+    live.watch,
+    files.calc,
+    live.reconcile,
+):
+    main.add_command(command)

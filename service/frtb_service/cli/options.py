@@ -1,0 +1,105 @@
+"""Flags that several commands share."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from frtb_capital import FIRM
+from frtb_capital.fx import parse_currency
+from frtb_capital.portfolio import parse_portfolio
+from frtb_service.settings import load_rules
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def flag(name: str, *names: str, read: Callable[[Any], Any] | None = None, **how: Any) -> Decorator:
+    """An option that is also a variable. `read` turns its text into its value."""
+    variable = "FRTB_" + name.partition("/")[0].removeprefix("--").replace("-", "_").upper()
+    if read:
+        how["callback"] = lambda _, __, text: text if text is None else read(text)
+    return click.option(name, *names, envvar=variable, show_default=True, **how)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _read_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a date. Write it as 2026-12-21.") from None
+
+
+method = together(
+    flag("--rules", default="bcbs", metavar="bcbs|FILE", read=load_rules, help="The rule set."),
+    flag(
+        "--currency",
+        default="USD",
+        metavar="CODE",
+        read=lambda text: parse_currency(text, "--currency"),
+        help="The reporting currency.",
+    ),
+    flag(
+        "--as-of",
+        metavar="YYYY-MM-DD",
+        read=_read_date,
+        help="The date from which maturities count.  [default: today]",
+    ),
+    flag("--method", type=click.Choice(["sa"]), default="sa", help="The standardised approach."),
+)
+
+deployment = together(
+    flag(
+        "--name", default="frtb", metavar="NAME", help="Of the state in Redis, and of the topics."
+    ),
+    flag("--trade-topic", metavar="TOPIC", help="[default: NAME-trades]"),
+    flag("--market-topic", metavar="TOPIC", help="[default: NAME-market]"),
+    flag("--partitions", default=4, help="Of the trade topic, if it has to be created."),
+)
+
+server = flag("--server", default="127.0.0.1:50051", metavar="HOST:PORT", help="The server to ask.")
+
+timeout = flag(
+    "--timeout",
+    type=click.FloatRange(min=0, min_open=True),
+    default=300,
+    metavar="SECONDS",
+    help="How long to wait for one answer.",
+)
+
+files = together(
+    click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path),
+    flag("--skip-bad", is_flag=True, help="Leave faulty trades out, and mark the figures."),
+    flag("--decimal-mark", type=click.Choice([".", ","]), help="If a file does not tell."),
+    flag("--date-order", type=click.Choice(["dmy", "mdy"]), help="If a file does not tell."),
+    flag("--encoding", metavar="NAME", help="If a file is neither Unicode nor Windows-1252."),
+)
+
+output = flag("--format", "form", type=click.Choice(["table", "json", "csv"]), default="table")
+
+portfolio = click.argument(
+    "portfolio", default=FIRM, callback=lambda _, __, text: parse_portfolio(text)
+)
+
+depth = flag(
+    "--depth",
+    type=click.IntRange(0, 99),
+    metavar="N",
+    help="Levels under the portfolio to show.  [default: all]",
+)
+
+breakdown = flag(
+    "--breakdown",
+    is_flag=True,
+    help="Show classes, measures and buckets. --depth then defaults to 0.",
+)

@@ -1,0 +1,82 @@
+"""Commands that run a server or a worker."""
+
+import asyncio
+import sys
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from frtb_capital import BadInput
+from frtb_service.cli import options
+from frtb_service.settings import LOCAL_KAFKA, Settings
+
+EXIT_FAILED = 1
+
+
+@click.command()
+@options.flag("--kafka", type=click.Choice([LOCAL_KAFKA]), help="Play it through Apache Kafka.")
+def demo(kafka: str | None) -> None:
+    """Play a short trading day in a live table, reconcile, and end.
+
+    Example: frtb demo
+    """
+    from frtb_service.cli.demo import play_day
+    from frtb_service.server import run_until_signalled
+
+    if not run_until_signalled(lambda: play_day(kafka)):
+        sys.exit(EXIT_FAILED)
+
+
+@click.command()
+@options.flag("--data", type=Path, default="frtb-data", metavar="DIR", help="For embedded parts.")
+@options.flag("--kafka", metavar="HOSTS|local", help="Take events from Kafka. local starts one.")
+@options.flag("--redis", metavar="URL", help="Keep the state there, not in an embedded Valkey.")
+@options.flag("--listen", default="127.0.0.1:50051", metavar="HOST:PORT", help="Port 0 picks one.")
+@options.flag("--no-worker", is_flag=True, help="Leave the topics to `frtb worker`.")
+@options.method
+@options.deployment
+def serve(no_worker: bool, **flags: Any) -> None:
+    """Run the server. It prints a line that starts with "ready".
+
+    Example: frtb serve --kafka broker:9092 --redis redis://cache:6379
+    """
+    from frtb_service.server import running_server
+
+    if no_worker and not flags["kafka"]:
+        raise BadInput("--no-worker needs --kafka: without Kafka there are no workers.")
+    _run(running_server, Settings.from_flags(worker=not no_worker, **flags))
+
+
+@click.command()
+@options.flag("--kafka", metavar="HOSTS", required=True, help="The server's brokers.")
+@options.flag("--redis", metavar="URL", required=True, help="The server's Redis.")
+@options.method
+@options.deployment
+def worker(**flags: Any) -> None:
+    """Run a stream worker alone. Workers share the partitions.
+
+    Example: frtb worker --kafka broker:9092 --redis redis://cache:6379
+    """
+    from frtb_service.server import running_worker
+
+    if flags["kafka"] == LOCAL_KAFKA:
+        raise BadInput(
+            "A worker joins the server's Kafka. Give the kafka= address of its ready line."
+        )
+    _run(running_worker, Settings.from_flags(**flags))
+
+
+def _run(
+    running: Callable[[Settings], AbstractAsyncContextManager[dict[str, str]]], settings: Settings
+) -> None:
+    from frtb_service.server import run_until_signalled
+
+    async def job() -> None:
+        async with running(settings) as addresses:
+            click.echo(" ".join(["ready", *(f"{k}={v}" for k, v in addresses.items())]))
+            await asyncio.Future()
+
+    run_until_signalled(job)

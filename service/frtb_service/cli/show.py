@@ -1,0 +1,70 @@
+"""Printing results in the format that was asked for."""
+
+import json
+import shutil
+import sys
+
+import click
+
+from frtb_api.answers import Break, Reconciliation
+from frtb_capital import FIRM, Figures
+from frtb_formats import export
+from frtb_service.cli import tables
+from frtb_service.cli.terminal import align, warn
+
+
+def show_figures(figures: Figures, form: str, breakdown: bool = False) -> None:
+    if form == "json":
+        click.echo(json.dumps(export.figures_json(figures)))
+    elif form == "csv":
+        rows = export.bucket_rows(figures) if breakdown else export.node_rows(figures)
+        header = export.BUCKET_COLUMNS if breakdown else export.NODE_COLUMNS
+        click.echo(export.csv_text([header, *rows]), nl=False)
+    else:
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+        _show_table(tables.tree(figures, width))
+        for node in figures.nodes.values() if breakdown else ():
+            click.echo()
+            _show_table(tables.breakdown(node))
+        click.secho(tables.caption(figures.coverage), dim=True)
+    warn_of_doubts(figures)
+
+
+def warn_of_doubts(figures: Figures) -> None:
+    top = FIRM if FIRM in figures.nodes else min(figures.nodes, key=len)
+    if (status := figures.status(top)) != "ok":
+        warn([f"the capital of {top} is {status}"])
+    if refused := figures.coverage.dead_letters:
+        warn([f"events refused so far: {refused:,}. The worker's log has each reason."])
+
+
+def show_reconciliation(result: Reconciliation, form: str) -> None:
+    if form == "json":
+        counts = {
+            name: getattr(result, name) for name in ("trades", "nets", "nodes", "break_count")
+        }
+        breaks = [each._asdict() for each in result.breaks]
+        click.echo(
+            json.dumps({**export.coverage_json(result.coverage), **counts, "breaks": breaks})
+        )
+    elif form == "csv":
+        rows = [each._replace(portfolio=export.as_text(each.portfolio)) for each in result.breaks]
+        click.echo(export.csv_text([Break._fields, *rows]), nl=False)
+    else:
+        if result.breaks:
+            _show_table(align([Break._fields, *result.breaks], [False, False, False, True, True]))
+        count = result.break_count
+        found = f"{count:,} break{'s' * (count > 1)}" if count else "no breaks"
+        click.echo(
+            f"Reconciled {result.trades:,} trades, {result.nets:,} nets and "
+            f"{result.nodes:,} nodes: {found}."
+        )
+        click.secho(tables.caption(result.coverage), dim=True)
+    warn(f"the server is {doubt}" for doubt in result.coverage.doubts())
+    if result.break_count > len(result.breaks):
+        warn([f"only the first {len(result.breaks):,} breaks are listed"])
+
+
+def _show_table(lines: list[str]) -> None:
+    click.secho(lines[0], bold=True)
+    click.echo("\n".join(lines[1:]))

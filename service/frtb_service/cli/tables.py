@@ -1,0 +1,81 @@
+"""Figures as lines of text."""
+
+from collections.abc import Iterator, Mapping
+
+from frtb_capital import FIRM, Coverage, Figures, NodeCapital
+from frtb_capital.portfolio import levels_of
+from frtb_service.cli.terminal import align
+
+_WORDS = ("portfolio", "scenario", "status")
+_DROPPED_IN_TURN = ("trades", "RRAO", "scenario", "DRC", "SBM")
+
+
+def caption(coverage: Coverage) -> str:
+    text = f"{coverage.currency}, as of {coverage.as_of}, rules {coverage.rules}"
+    if position := coverage.position:
+        text += (
+            f", after {sum(position.trades.values()):,} trade and {position.market:,} market events"
+        )
+    return text
+
+
+def tree(
+    figures: Figures, width: int | None = None, changes: Mapping[str, float] | None = None
+) -> list[str]:
+    """With a terminal's width, levels are indented, and columns give way before digits are cut."""
+    paths = sorted(figures.nodes, key=levels_of)
+    top = len(levels_of(paths[0]))
+    rows = []
+    for path in paths:
+        node, levels = figures[path], levels_of(path)
+        indented = "  " * (len(levels) - top) + levels[-1] if len(levels) > top else path
+        row = {
+            "portfolio": ("/ (firm)" if path == FIRM else indented) if width else path,
+            "trades": f"{node.trades:,}",
+            "SBM": _money(max(node.sbm)),
+            "scenario": node.scenario,
+            "DRC": _money(node.drc),
+            "RRAO": _money(node.rrao),
+            "total": _money(node.total),
+        }
+        if changes is not None:
+            row["change"] = f"{changes[path]:+,.2f}" if round(changes.get(path, 0), 2) else ""
+        rows.append(row | {"status": figures.status(path)})
+    columns = list(rows[0])
+    if all(row["status"] == "ok" for row in rows):
+        columns.remove("status")
+
+    def lines() -> list[str]:
+        cells = [columns, *([row[name] for name in columns] for row in rows)]
+        return align(cells, [name not in _WORDS for name in columns])
+
+    for name in _DROPPED_IN_TURN:
+        if not width or max(map(len, lines())) <= width:
+            break
+        columns.remove(name)
+    return lines()
+
+
+def breakdown(node: NodeCapital) -> list[str]:
+    rows = [[node.portfolio, "low", "medium", "high"]]
+    for charge in node.charges:
+        name = f"{charge.risk_class} {charge.measure.lower()}{' (floored)' * charge.floored}"
+        rows.append([name, *map(_money, charge.capital)])
+        rows += [[f"  {each.bucket}", *map(_money, each.capital)] for each in charge.buckets]
+    rows.append([f"SBM ({node.scenario} binds)", *map(_money, node.sbm)])
+    return align(rows, [False, True, True, True])
+
+
+def plain_lines(figures: Figures, time: str) -> Iterator[str]:
+    """One for each node, and each complete in itself."""
+    for path, node in figures.nodes.items():
+        parts = (
+            f"(SBM {_money(max(node.sbm))} {node.scenario}, DRC {_money(node.drc)}, "
+            f"RRAO {_money(node.rrao)})"
+        )
+        total = f"{_money(node.total)} {figures.coverage.currency}"
+        yield align([[time, path, total, parts, figures.status(path)]], [False] * 5)[0]
+
+
+def _money(amount: float) -> str:
+    return f"{amount:z,.2f}"

@@ -1,0 +1,1 @@
+"""The servers that `frtb serve` starts for itself: Valkey, and on request Apache Kafka."""

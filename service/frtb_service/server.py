@@ -1,0 +1,148 @@
+"""Putting a server or a worker together from its settings."""
+
+import asyncio
+import gc
+import logging
+import signal
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from frtb_capital import FrtbError, Resolver, StandardisedApproach
+from frtb_service.embedded.child import Child
+from frtb_service.embedded.folder import locked_folder
+from frtb_service.embedded.kafka import local_kafka
+from frtb_service.embedded.valkey import embedded_valkey
+from frtb_service.engine import Engine
+from frtb_service.rpc import listening
+from frtb_service.settings import LOCAL_KAFKA, Settings
+from frtb_state import Deployment, Store
+from frtb_streams.kafka import KafkaLog, open_topics
+from frtb_streams.publisher import DirectPublisher
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Parts:
+    """What has been started. It stops in reverse order, and a part that fails ends the whole."""
+
+    stack: AsyncExitStack
+    tasks: asyncio.TaskGroup
+    addresses: dict[str, str] = field(default_factory=dict)
+
+    def spawn(self, job: Coroutine[Any, Any, None]) -> None:
+        self.stack.push_async_callback(_cancel, self.tasks.create_task(job))
+
+    def adopt(self, name: str, child: Child) -> str:
+        self.spawn(child.watch())
+        self.addresses[name] = child.address
+        return child.address
+
+
+@asynccontextmanager
+async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
+    """Yields its addresses, once its figures cover every event that was confirmed before."""
+    async with _parts() as parts:
+        store, kafka = await _connect(parts, settings)
+        engine = Engine(
+            store, StandardisedApproach(settings.rules, settings.currency, settings.as_of)
+        )
+        await engine.follower.load()
+        parts.spawn(engine.follower.run())
+        if kafka:
+            engine.expect(backlog := await kafka.end())
+            parts.spawn(engine.track_lag(kafka))
+        publisher = kafka or DirectPublisher(store, engine.cover)
+        address = await parts.stack.enter_async_context(
+            listening(settings.listen, engine, publisher)
+        )
+        if kafka and settings.worker:
+            await _start_worker(parts, settings, store, kafka)
+            if behind := engine.coverage().behind:
+                log.info("catching up with %s events", f"{behind:,}")
+            await engine.cover(backlog)
+        yield {"grpc": address, **parts.addresses}
+
+
+@asynccontextmanager
+async def running_worker(settings: Settings) -> AsyncIterator[dict[str, str]]:
+    async with _parts() as parts:
+        store, kafka = await _connect(parts, settings)
+        if kafka is None:
+            raise ValueError("a worker needs Kafka")
+        await _start_worker(parts, settings, store, kafka)
+        yield parts.addresses
+
+
+def run_until_signalled(job: Callable[[], Awaitable[None]]) -> bool:
+    """SIGINT and SIGTERM end the job in good order. Returns whether it ran to its own end."""
+
+    async def main() -> bool:
+        task = asyncio.ensure_future(job())
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stop, task)
+        with suppress(asyncio.CancelledError):
+            await task
+        return not task.cancelled()
+
+    def stop(task: asyncio.Task[None]) -> None:
+        if not task.cancelling():
+            task.cancel()
+
+    # The book is millions of objects with no cycles, which the default would walk again and again.
+    gc.set_threshold(200_000, 20, 100)
+    return asyncio.run(main())
+
+
+@asynccontextmanager
+async def _parts() -> AsyncIterator[Parts]:
+    try:
+        async with asyncio.TaskGroup() as tasks, AsyncExitStack() as stack:
+            yield Parts(stack, tasks)
+    except* FrtbError as errors:
+        error: BaseException = errors
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        raise error from None
+
+
+async def _connect(parts: Parts, settings: Settings) -> tuple[Store, KafkaLog | None]:
+    enter = parts.stack.enter_async_context
+    url, hosts = settings.redis, settings.kafka
+    if url is None or hosts == LOCAL_KAFKA:
+        parts.stack.enter_context(locked_folder(settings.data))
+    if hosts == LOCAL_KAFKA:
+        hosts = parts.adopt("kafka", await enter(local_kafka(settings.data / "kafka")))
+    if url is None:
+        url = parts.adopt("redis", await enter(embedded_valkey(settings.data / "valkey")))
+
+    kafka, source, partitions = None, "Publish calls (no Kafka)", 1
+    if hosts:
+        topics = await open_topics(hosts, *settings.topic_names, settings.partitions)
+        kafka = await enter(KafkaLog.connect(topics))
+        source = f"{topics.trades} and {topics.market} on Kafka cluster {topics.cluster_id}"
+        partitions = topics.partitions
+        parts.addresses["topics"] = f"{topics.trades},{topics.market}"
+
+    deployment = Deployment(
+        source, partitions, settings.rules.id, settings.currency, settings.method
+    )
+    store = await Store.open(url, settings.name, deployment)
+    parts.stack.push_async_callback(store.close)
+    return store, kafka
+
+
+async def _start_worker(parts: Parts, settings: Settings, store: Store, kafka: KafkaLog) -> None:
+    from frtb_streams.worker import Worker  # Faust is slow to import
+
+    worker = Worker(kafka, store, Resolver(settings.rules, settings.currency), settings.name)
+    parts.spawn(worker.run())
+    await worker.consuming.wait()
+
+
+async def _cancel(task: asyncio.Task[None]) -> None:
+    if not task.cancelling():
+        task.cancel()
+    await asyncio.wait([task])

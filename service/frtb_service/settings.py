@@ -1,0 +1,85 @@
+"""What a server or a worker is started with."""
+
+import re
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from frtb_capital import BadInput, RuleSet, built_in_rules, parse_rules
+from frtb_capital.rules import BUILT_IN
+
+LOCAL_KAFKA = "local"
+
+_HOST_AND_PORT = r"(\[[0-9a-fA-F:]+\]|[\w.\-]+):(\d{1,5})"
+
+Topic = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{0,200}$")]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    rules: RuleSet
+    currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "USD"
+    as_of: date = Field(default_factory=date.today)
+    method: Literal["sa"] = "sa"
+    data: Path = Path("frtb-data")
+    redis: str | None = None
+    kafka: str | None = None
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")] = "frtb"
+    trade_topic: Topic = ""
+    market_topic: Topic = ""
+    partitions: Annotated[int, Field(ge=1, le=256)] = 4
+    listen: str = "127.0.0.1:50051"
+    worker: bool = True
+
+    @field_validator("listen")
+    @classmethod
+    def _one_address(cls, address: str) -> str:
+        if not _is_address(address):
+            raise ValueError("write HOST:PORT, such as 127.0.0.1:50051")
+        return address
+
+    @field_validator("kafka")
+    @classmethod
+    def _brokers(cls, hosts: str | None) -> str | None:
+        if hosts is None or hosts == LOCAL_KAFKA:
+            return hosts
+        brokers = [host.strip().removeprefix("kafka://") for host in hosts.split(",")]
+        if not all(map(_is_address, brokers)):
+            raise ValueError("write local, or HOST:PORT with commas between brokers")
+        return ",".join(brokers)
+
+    @property
+    def topic_names(self) -> tuple[str, str]:
+        return self.trade_topic or f"{self.name}-trades", self.market_topic or f"{self.name}-market"
+
+    @classmethod
+    def from_flags(cls, **flags: Any) -> Self:
+        try:
+            return cls(**{name: value for name, value in flags.items() if value is not None})
+        except ValidationError as error:
+            faults = (
+                f"--{str(fault['loc'][0]).replace('_', '-')}: {fault['msg']}."
+                for fault in error.errors()
+            )
+            raise BadInput(" ".join(faults).replace("Value error, ", "")) from None
+
+
+def load_rules(name_or_path: str) -> RuleSet:
+    if name_or_path in BUILT_IN:
+        return built_in_rules(name_or_path)
+    try:
+        json = Path(name_or_path).read_bytes().removeprefix(b"\xef\xbb\xbf")
+    except OSError:
+        raise BadInput(
+            f"--rules {name_or_path} is neither a built-in rule set ({', '.join(BUILT_IN)}) "
+            "nor a file that can be read."
+        ) from None
+    return parse_rules(json, name_or_path)
+
+
+def _is_address(text: str) -> bool:
+    match = re.fullmatch(_HOST_AND_PORT, text)
+    return match is not None and int(match[2]) < 2**16

@@ -1,0 +1,137 @@
+"""Writing to a shard: one holder at a time, and one atomic commit a batch."""
+
+import json
+from base64 import b64encode
+from collections import deque
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from importlib.resources import files
+from itertools import chain
+from typing import Any, Self
+from uuid import uuid4
+
+from frtb_capital import FxRate
+from frtb_state import records
+from frtb_state.errors import Fenced, redis_errors
+from frtb_state.records import Amounts, DeadLetter, Head, StoredTrade
+from frtb_state.shard import Shard, read_head
+
+CHANGE_BYTES_KEPT = 8 * 2**20  # a server that falls further behind reloads
+DEAD_LETTERS_KEPT = 10_000
+DEAD_LETTER_BYTES_KEPT = 4_096
+
+_COMMIT = files(__package__).joinpath("commit.lua").read_text()
+_FORWARDED = "forwarded:"
+
+
+@dataclass(slots=True)
+class Batch:
+    next_offset: int
+    trades: dict[str, StoredTrade] = field(default_factory=dict)
+    amounts: Amounts = field(default_factory=dict)  # to add to the nets
+    rates: list[FxRate] = field(default_factory=list)
+    dead_letters: list[DeadLetter] = field(default_factory=list)
+    forwarded: dict[int, int] = field(default_factory=dict)
+
+
+class Writer:
+    """The holder of a shard's epoch. After any error, drop it and claim the shard again."""
+
+    def __init__(self, shard: Shard, epoch: str, stored: Mapping[str, str]) -> None:
+        self.shard = shard
+        self.head = read_head(stored)
+        # For each other partition, the last offset from which an event was forwarded to this one.
+        self.forwarded = {
+            int(name.removeprefix(_FORWARDED)): int(offset)
+            for name, offset in stored.items()
+            if name.startswith(_FORWARDED)
+        }
+        self._epoch = epoch
+        self._script = shard.redis.register_script(_COMMIT)
+        # What earlier writers left counts as one large change, so it is not trimmed at once.
+        self._kept = deque([(0, CHANGE_BYTES_KEPT // 2)])
+        self._kept_bytes = CHANGE_BYTES_KEPT // 2
+
+    @classmethod
+    async def claim(cls, shard: Shard) -> Self:
+        """From now on, the commits of any earlier writer are refused."""
+        epoch = uuid4().hex  # a counter could repeat after Redis had lost its last writes
+        claim = shard.redis.pipeline(transaction=True)
+        claim.hset(shard.keys.head, "epoch", epoch)
+        claim.hgetall(shard.keys.head)
+        with redis_errors():
+            _, stored = await claim.execute()
+        return cls(shard, epoch, stored)
+
+    async def trades(self, trade_ids: Collection[str]) -> dict[str, StoredTrade]:
+        stored = await self._read(self.shard.keys.trades, trade_ids)
+        return {trade_id: StoredTrade.unpack(text) for trade_id, text in stored.items()}
+
+    async def commit(self, batch: Batch) -> None:
+        keys = self.shard.keys
+        amounts = {key: micros for key, micros in batch.amounts.items() if micros}
+        before = await self._read(keys.nets, amounts)
+        nets = {key: int(before.get(key, 0)) + micros for key, micros in amounts.items()}
+        head = Head(
+            commits=self.head.commits + 1,
+            offset=batch.next_offset,
+            dead_letters=self.head.dead_letters + len(batch.dead_letters),
+        )
+        forwarded = {f"{_FORWARDED}{source}": offset for source, offset in batch.forwarded.items()}
+        change = {
+            **head._asdict(),
+            "amounts": records.pack(amounts),
+            "rates": ",".join(map(records.pack_rate, batch.rates)),
+        }
+        hashes = [
+            self._hash(keys.head, head._asdict() | forwarded),
+            self._hash(keys.trades, {name: trade.pack() for name, trade in batch.trades.items()}),
+            self._hash(keys.nets, {key: net or None for key, net in nets.items()}),
+            self._hash(keys.portfolios, dict.fromkeys(map(records.portfolio_of, amounts), "")),
+            self._hash(keys.rates, {rate.pair: records.pack_rate(rate) for rate in batch.rates}),
+        ]
+        commit = {
+            "epoch": self._epoch,
+            "number": str(head.commits),
+            "keep_from": str(self._keep_from(head.commits, len(change["amounts"]))),
+            "change": _flat(change),
+            "hashes": hashes,
+            "dead_letters": [_flat(_letter_fields(letter)) for letter in batch.dead_letters],
+            "dead_letters_kept": str(DEAD_LETTERS_KEPT),
+        }
+        with redis_errors():
+            if not await self._script(keys, [json.dumps(commit)]):
+                raise Fenced(f"Another writer has taken over {self.shard.name}.")
+        self.head = head
+        self.forwarded |= batch.forwarded
+
+    async def _read(self, key: str, names: Collection[str]) -> dict[str, str]:
+        if not names:
+            return {}
+        with redis_errors():
+            values: Any = await self.shard.redis.hmget(key, list(names))
+        return {name: value for name, value in zip(names, values, strict=True) if value is not None}
+
+    def _hash(self, key: str, fields: Mapping[str, object]) -> dict[str, object]:
+        """None deletes its field."""
+        return {
+            "key": self.shard.keys.index(key) + 1,
+            "put": _flat({name: value for name, value in fields.items() if value is not None}),
+            "delete": [name for name, value in fields.items() if value is None],
+        }
+
+    def _keep_from(self, number: int, size: int) -> int:
+        self._kept.append((number, size + 100))  # an empty change takes room too
+        self._kept_bytes += size + 100
+        while self._kept_bytes > CHANGE_BYTES_KEPT and len(self._kept) > 1:
+            self._kept_bytes -= self._kept.popleft()[1]
+        return self._kept[0][0]
+
+
+def _flat(fields: Mapping[str, object]) -> list[str]:
+    return list(chain.from_iterable(zip(fields, map(str, fields.values()), strict=True)))
+
+
+def _letter_fields(letter: DeadLetter) -> dict[str, object]:
+    event = b64encode(letter.event[:DEAD_LETTER_BYTES_KEPT]).decode()
+    return {"offset": letter.offset, "reason": letter.reason, "event": event}

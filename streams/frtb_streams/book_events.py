@@ -1,0 +1,71 @@
+"""A book read from files, as events."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
+
+import polars as pl
+
+from frtb_api.events import EVENT_BYTES_MAX
+from frtb_api.v1.events_pb2 import TradeEvent
+from frtb_capital import BadInput, Sensitivity
+from frtb_capital.errors import quoted
+from frtb_capital.portfolio import check_name
+from frtb_formats.book import Book
+
+_BATCH_TRADES = 500
+_BATCH_BYTES = 2**20
+
+
+def check_sizes(book: Book) -> None:
+    """Refuse, before anything is sent, a trade that no event could carry."""
+    for trade_id in book.skipped["trade_id"].unique():
+        check_name(trade_id, "Trade ID")
+    if book.rows.is_empty():
+        return
+    cells = pl.col("portfolio", *Sensitivity._fields).cast(pl.String).str.len_bytes()
+    size = pl.sum_horizontal(cells + 3).cast(pl.Int64)  # each field has a tag and a length
+    sizes = book.rows.lazy().group_by("trade_id").agg(size=size.sum())
+    for trade_id in sizes.filter(pl.col("size") > EVENT_BYTES_MAX).collect()["trade_id"]:
+        raise BadInput(
+            f"The trade {quoted(trade_id)} is larger than {EVENT_BYTES_MAX >> 20} MiB. "
+            "Divide its rows among several trade ids."
+        )
+
+
+def count_events(book: Book) -> int:
+    return pl.concat([book.rows["trade_id"], book.skipped["trade_id"]]).n_unique()
+
+
+def trade_events(book: Book) -> Iterator[TradeEvent]:
+    """One for each trade, in the order of the files. None has a version, so each one replaces."""
+    skipped = dict(book.skipped.group_by("trade_id").agg("portfolio").iter_rows())
+    if not book.rows.is_empty():
+        used = [name for name in Sensitivity._fields if (book.rows[name] != "").any()]
+        rows = book.rows.select("trade_id", "portfolio", *used).with_row_index()
+        rows = rows.sort(pl.col("index").min().over("trade_id"), "index").drop("index")
+        for trade_id, own_rows in groupby(rows.iter_rows(), key=itemgetter(0)):
+            event = TradeEvent(trade_id=trade_id, skipped_in=skipped.pop(trade_id, ()))
+            home, add = "", event.sensitivities.add
+            for _, portfolio, *cells in own_rows:
+                home = home or portfolio
+                row = add(**{name: cell for name, cell in zip(used, cells, strict=True) if cell})
+                if portfolio != home:
+                    row.portfolio = portfolio
+            event.portfolio = home
+            yield event
+    for trade_id, portfolios in skipped.items():
+        yield TradeEvent(trade_id=trade_id, skipped_in=portfolios)
+
+
+def in_batches(events: Iterable[TradeEvent]) -> Iterator[list[TradeEvent]]:
+    batch: list[TradeEvent] = []
+    size = 0
+    for event in events:
+        batch.append(event)
+        size += event.ByteSize()
+        if len(batch) == _BATCH_TRADES or size > _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch

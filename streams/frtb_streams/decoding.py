@@ -1,0 +1,80 @@
+"""A Kafka record's value, as protobuf or as JSON."""
+
+import json
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any
+
+from google.protobuf.message import DecodeError, Message
+from google.protobuf.unknown_fields import UnknownFieldSet
+from pydantic import ValidationError
+
+from frtb_api import events
+from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
+from frtb_capital import BadInput
+from frtb_capital.errors import explain
+from frtb_capital.portfolio import parse_portfolio
+from frtb_streams.bookings import Booking, parse_trade_id
+
+_BEFORE_JSON = b" \t\r\xef\xbb\xbf"  # not a line feed: every protobuf event starts with that byte
+
+
+def decode_trade(value: bytes) -> TradeEvent:
+    return _decode(value, TradeEvent(), events.TradeEvent)  # type: ignore[no-any-return]
+
+
+def decode_quote(value: bytes) -> MarketEvent:
+    return _decode(value, MarketEvent(), events.MarketEvent)  # type: ignore[no-any-return]
+
+
+def salvage(value: bytes) -> Booking | None:
+    """Which trade a refused event was about, if that much can be read, so it can be marked."""
+    try:
+        if _is_json(value):
+            fields = _parse_json(value)
+            trade_id, version, portfolio = map(fields.get, ("trade_id", "version", "portfolio"))
+        else:
+            event = TradeEvent.FromString(value)
+            trade_id, version, portfolio = event.trade_id, event.version, event.portfolio
+        trade_id = parse_trade_id(events.TradeEvent(trade_id=trade_id).to_proto().trade_id)
+    except (BadInput, DecodeError, ValueError):
+        return None
+    booking = Booking(trade_id, version if type(version) is int and version > 0 else 0, None)
+    with suppress(BadInput, UnicodeError):
+        if isinstance(portfolio, str) and portfolio.encode():
+            return booking._replace(skipped_in=(parse_portfolio(portfolio),))
+    return booking
+
+
+def _decode(
+    value: bytes, message: Message, model: type[events.TradeEvent | events.MarketEvent]
+) -> Any:
+    if not value:
+        raise BadInput("The record is empty. To end a trade, send an event with cancelled set.")
+    if _is_json(value):
+        try:
+            return model.model_validate(_parse_json(value)).to_proto()
+        except ValidationError as error:
+            raise BadInput(explain(error)) from None
+        except UnicodeError:
+            raise BadInput("The JSON holds half a character. Send valid Unicode.") from None
+    try:
+        message.ParseFromString(value)
+    except DecodeError:
+        raise BadInput(f"The record is neither a JSON object nor a {model.__name__}.") from None
+    if len(UnknownFieldSet(message)):
+        raise BadInput(f"The record has fields that this release's {model.__name__} lacks.")
+    return message
+
+
+def _is_json(value: bytes) -> bool:
+    return value.lstrip(_BEFORE_JSON).startswith(b"{")
+
+
+def _parse_json(value: bytes) -> dict[str, Any]:
+    try:
+        # pydantic's own parser would take an amount through a float.
+        fields: dict[str, Any] = json.loads(value, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise BadInput(f"The record is not valid JSON: {error}.") from None
+    return fields

@@ -1,0 +1,79 @@
+"""What a worker does with the records of one fetch."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from frtb_api.wire import read_rate
+from frtb_capital import BadInput, Resolver
+from frtb_state import Batch, Writer
+from frtb_streams.bookings import Booking, admit
+from frtb_streams.decoding import decode_quote, decode_trade, salvage
+from frtb_streams.kafka import KafkaLog, Outgoing
+from frtb_streams.processor import Entry, commit, commit_trades, dead_letter
+
+_ORIGIN = "frtb-forwarded-from"
+
+
+async def take_quotes(writer: Writer, records: Sequence[Any], end: int) -> None:
+    batch = Batch(end)
+    for record in records:
+        value = record.value or b""
+        try:
+            batch.rates.append(read_rate(decode_quote(value)))
+        except BadInput as fault:
+            batch.dead_letters.append(dead_letter(record.offset, "", fault, value))
+    await commit(writer, batch)
+
+
+class TradeIntake:
+    """Producers partition differently, or send no key. A trade must still count once, so an event
+    that is not in its trade's home partition is forwarded there, and applied only there.
+    """
+
+    def __init__(self, kafka: KafkaLog, resolver: Resolver) -> None:
+        self._kafka = kafka
+        self._resolver = resolver
+        self.warnings: Counter[str] = Counter()
+
+    async def take(self, writer: Writer, records: Sequence[Any], end: int) -> None:
+        topics = self._kafka.topics
+        batch = Batch(end, forwarded=dict(writer.forwarded))
+        entries, strays = [], []
+        for record in records:
+            if _forwarded_before(record, batch.forwarded):
+                continue
+            value = record.value or b""
+            booking, fault = self._read(value)
+            trade_id = booking.trade_id if booking else ""
+            if booking and (home := topics.home_of(trade_id)) != record.partition:
+                origin = _ORIGIN, f"{record.partition} {record.offset} {home}".encode()
+                strays.append(Outgoing(topics.trades, home, trade_id, value, [origin]))
+                continue
+            if booking:
+                entries.append(Entry(record.offset, booking, value))
+            if fault:
+                batch.dead_letters.append(dead_letter(record.offset, trade_id, fault, value))
+        await self._kafka.send(strays)  # before the commit: a crash repeats them, and loses none
+        await commit_trades(writer, entries, batch)
+
+    def _read(self, value: bytes) -> tuple[Booking | None, BadInput | None]:
+        try:
+            return admit(decode_trade(value), self._resolver, self.warnings), None
+        except BadInput as fault:
+            return salvage(value), fault
+
+
+def _forwarded_before(record: Any, latest: dict[int, int]) -> bool:
+    """A repeat must not apply: an event without a version would undo a later one."""
+    for name, origin in record.headers:
+        if name == _ORIGIN:
+            try:
+                partition, offset, home = map(int, (origin or b"").split())
+            except ValueError:
+                return False
+            if home == record.partition:
+                if offset <= latest.get(partition, -1):
+                    return True
+                latest[partition] = offset
+    return False
