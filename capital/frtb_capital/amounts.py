@@ -9,6 +9,7 @@ MICROS = 10**6
 AMOUNT_MAX = 10**20
 
 _NUMBER = re.compile(r"[+-]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([eE][+-]?\d{1,3})?", re.ASCII)
+_PLAIN = re.compile(r"(-?\d{1,18})(?:\.|\Z)(\d{0,6})", re.ASCII)
 _EXACT = Context(prec=120)
 
 
@@ -22,9 +23,15 @@ def parse_number(text: str, field: str) -> Decimal:
     return number
 
 
+def plain_micros(text: str) -> int | None:
+    """The quick way for the usual spelling, and None for any other."""
+    plain = _PLAIN.fullmatch(text)
+    return int(plain[1] + plain[2].ljust(6, "0")) if plain else None
+
+
 def parse_micros(text: str, field: str) -> int:
     """Digits past the sixth decimal are rounded, half to even."""
-    return round(parse_number(text, field).scaleb(6, _EXACT))
+    return plain_micros(text) or round(parse_number(text, field).scaleb(6, _EXACT))
 
 
 def format_micros(micros: int) -> str:

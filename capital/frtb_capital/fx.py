@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from frtb_capital.amounts import parse_number
@@ -15,6 +16,7 @@ _CURRENCY = re.compile(r"[A-Z]{3}")
 _PAIR = re.compile(r"([A-Z]{3})[/.,\-_;:| ]?([A-Z]{3})")
 
 
+@lru_cache(maxsize=1024)
 def parse_currency(text: str, field: str) -> str:
     if not _CURRENCY.fullmatch(code := text.strip().upper()):
         raise BadField(field, text, "is not a currency", "Write a three-letter code, such as EUR")

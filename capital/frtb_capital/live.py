@@ -3,24 +3,31 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache, lru_cache
 from typing import Any
 
 from frtb_capital.errors import BadInput
 from frtb_capital.factors import COUNT, SKIPPED_COUNT, TRADE_COUNT, Contribution, RiskFactor
 from frtb_capital.fx import FxRate, conversions
 from frtb_capital.matrix import FIXED_POINT, BucketMatrix
-from frtb_capital.method import ChargeKey, Method, Placement, Tally
+from frtb_capital.method import ChargeKey, Method, Placement, Tally, in_order
 from frtb_capital.portfolio import FIRM, lineage
 from frtb_capital.results import Charge, NodeCapital
 
-BucketKey = tuple[ChargeKey, str]
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Bucket:
+    """There is one of each, so that it is looked up by identity."""
+
+    charge: ChargeKey
+    name: str
 
 
 @dataclass(slots=True, eq=False)
 class _Node:
     path: str
-    matrices: dict[BucketKey, BucketMatrix] = field(default_factory=dict)
-    dirty: set[BucketKey] = field(default_factory=set)
+    matrices: dict[_Bucket, BucketMatrix] = field(default_factory=dict)
+    dirty: set[_Bucket] = field(default_factory=set)
     summaries: dict[ChargeKey, dict[str, Any]] = field(default_factory=dict)
     charges: dict[ChargeKey, Charge] = field(default_factory=dict)
     counts: Counter[RiskFactor] = field(default_factory=Counter)
@@ -32,7 +39,7 @@ class _Node:
 class _Holding:
     """A risk factor: where it goes, what a unit of it is worth, and its net in each portfolio."""
 
-    bucket: BucketKey
+    bucket: _Bucket
     row: tuple[str, str]
     placement: Placement
     multiplier: int | None  # None while its currency has no rate
@@ -50,6 +57,8 @@ class LiveBook:
         self._counts: Counter[tuple[str, RiskFactor]] = Counter()
         self._nodes = {FIRM: _Node(FIRM)}
         self._lineages: dict[str, list[_Node]] = {}
+        self._bucket = cache(_Bucket)
+        self._placement = lru_cache(maxsize=65_536)(self._place)
 
     def apply(self, changes: Iterable[Contribution]) -> set[str]:
         """Add each amount to its net. Returns the nodes whose figure may have moved."""
@@ -84,7 +93,7 @@ class LiveBook:
         node = self._nodes.get(portfolio) or _Node(portfolio)
         if node.capital is None:
             self._recompute(node)
-            missing = tuple(sorted(code for code, nets in node.nets_without_rate.items() if nets))
+            missing = tuple(sorted(+node.nets_without_rate)) if node.nets_without_rate else ()
             tally = Tally(node.counts[TRADE_COUNT], node.counts[SKIPPED_COUNT], missing)
             node.capital = self.method.total(portfolio, node.charges, tally)
         return node.capital
@@ -109,10 +118,10 @@ class LiveBook:
                 yield Contribution(portfolio, factor, micros)
 
     def _lineage(self, portfolio: str) -> list[_Node]:
-        if portfolio not in self._lineages:
+        if (nodes := self._lineages.get(portfolio)) is None:
             nodes = [self._nodes.setdefault(path, _Node(path)) for path in lineage(portfolio)]
             self._lineages[portfolio] = nodes
-        return self._lineages[portfolio]
+        return nodes
 
     def _invalidate(self, portfolios: Iterable[str]) -> set[str]:
         nodes = {node for portfolio in portfolios for node in self._lineage(portfolio)}
@@ -138,16 +147,23 @@ class LiveBook:
             self._move_cells(portfolio, holding, micros * holding.multiplier)
 
     def _hold(self, factor: RiskFactor) -> _Holding:
-        charge = factor.risk_class, factor.measure
+        risk_class, measure, bucket, name, point, basis, quality, _, _ = factor
         try:
-            placement = self.method.models[charge].place(factor)
+            placement = self._placement((risk_class, measure, bucket, "", point, basis, quality))
         except (KeyError, ValueError):
             raise BadInput(f"The rule set has no place for the risk factor {factor}.") from None
-        row = factor.name, placement.row_label
-        multiplier = self._multiplier(factor, placement)
-        holding = _Holding((charge, factor.bucket), row, placement, multiplier, {})
-        self._holdings[factor] = holding
+        self._holdings[factor] = holding = _Holding(
+            self._bucket((risk_class, measure), bucket),
+            (name, placement.row_label),
+            placement,
+            self._multiplier(factor, placement),
+            nets={},
+        )
         return holding
+
+    def _place(self, fields: tuple[str, ...]) -> Placement:
+        factor = RiskFactor(*fields)
+        return self.method.models[factor.risk_class, factor.measure].place(factor)
 
     def _multiplier(self, factor: RiskFactor, placement: Placement) -> int | None:
         if (worth := self._worth.get(factor.currency)) is None:
@@ -178,15 +194,20 @@ class LiveBook:
 
     def _recompute(self, node: _Node) -> None:
         models = self.method.models
-        for key in node.dirty:
-            charge, bucket = key
+        charges, grown = set(), set()
+        for bucket in node.dirty:
+            charges.add(charge := bucket.charge)
             summaries = node.summaries.setdefault(charge, {})
-            if matrix := node.matrices[key]:
-                summaries[bucket] = models[charge].summarise(bucket, matrix.exposures())
+            if matrix := node.matrices[bucket]:
+                if bucket.name not in summaries:
+                    grown.add(charge)
+                summaries[bucket.name] = models[charge].summarise(bucket.name, matrix.exposures)
             else:
-                del node.matrices[key]
-                summaries.pop(bucket, None)
-        for charge in {charge for charge, _ in node.dirty}:
+                del node.matrices[bucket]
+                summaries.pop(bucket.name, None)
+        for charge in grown:
+            node.summaries[charge] = in_order(node.summaries[charge])
+        for charge in charges:
             if node.summaries[charge]:
                 node.charges[charge] = models[charge].aggregate(node.summaries[charge])
             else:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from frtb_capital.amounts import MICROS
-from frtb_capital.method import Exposures, Placement
+from frtb_capital.method import Exposures, Floats, Placement
 
 # A cell is the exact sum of net x multiplier, with the multiplier in this fixed point. Floats are
 # read from it and never added to, so no history of changes can leave a residue.
@@ -12,14 +12,13 @@ _TO_UNITS = 1 / (FIXED_POINT * MICROS)
 
 
 class BucketMatrix:
-    __slots__ = ("_amounts", "_exact", "_index", "_row_weights", "_rows")
+    __slots__ = ("_amounts", "_exact", "_index", "_row_weights", "_rows", "exposures")
 
     def __init__(self, slots: int) -> None:
         self._index: dict[tuple[str, str], int] = {}
         self._rows: list[tuple[str, str]] = []
         self._exact: list[list[int]] = []
-        self._amounts = np.zeros((slots, 1))
-        self._row_weights = np.zeros(1)
+        self._use(np.zeros((slots, 1)), np.zeros(1))
 
     def __bool__(self) -> bool:
         return bool(self._rows)
@@ -34,15 +33,15 @@ class BucketMatrix:
         if not exact and not any(cells):
             self._remove(index)
 
-    def exposures(self) -> Exposures:
-        size = len(self._rows)
-        return Exposures(self._amounts[:, :size], self._rows, self._row_weights[:size])
+    def _use(self, amounts: Floats, row_weights: Floats) -> None:
+        self._amounts, self._row_weights = amounts, row_weights
+        self.exposures = Exposures(amounts, self._rows, row_weights)
 
     def _append(self, row: tuple[str, str], placement: Placement) -> int:
         index = self._index[row] = len(self._rows)
         if index == len(self._row_weights):
-            self._amounts = np.hstack([self._amounts, np.zeros_like(self._amounts)])
-            self._row_weights = np.hstack([self._row_weights, self._row_weights])
+            spare = np.zeros((placement.slots, 3 + index // 4))
+            self._use(np.hstack([self._amounts, spare]), np.hstack([self._row_weights, spare[0]]))
         self._rows.append(row)
         self._exact.append([0] * placement.slots)
         self._row_weights[index] = placement.row_weight

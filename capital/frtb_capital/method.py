@@ -29,9 +29,9 @@ class Placement(NamedTuple):
 
 
 class Exposures(NamedTuple):
-    """One bucket at one node, in the reporting currency. Rows of zeros change nothing."""
+    """One bucket at one node, in the reporting currency."""
 
-    amounts: Floats  # slots by rows
+    amounts: Floats  # slots by rows, and after them perhaps spare rows of zeros
     rows: Sequence[tuple[str, str]]  # name, row label
     row_weights: Floats
 
@@ -44,7 +44,13 @@ class ChargeModel(Protocol[Summary]):
 
     def summarise(self, bucket: str, exposures: Exposures) -> Summary: ...
 
-    def aggregate(self, buckets: Mapping[str, Summary]) -> Charge: ...
+    def aggregate(self, buckets: Mapping[str, Summary]) -> Charge:
+        """The buckets come `in_order`."""
+
+
+def in_order(buckets: Mapping[str, Summary]) -> dict[str, Summary]:
+    """Shorter names first, which puts bucket 9 before bucket 10."""
+    return {name: buckets[name] for name in sorted(buckets, key=lambda name: (len(name), name))}
 
 
 class Tally(NamedTuple):

@@ -1,6 +1,6 @@
 """A node's capital and its breakdown. All amounts are in the reporting currency."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,11 +21,6 @@ class BucketCapital(NamedTuple):
     bucket: str
     capital: ByScenario  # K_b, or DRC_b
     net: ByScenario  # S_b; for default risk the net JTD; for residual risk the gross notional
-
-
-def in_order(buckets: Iterable[BucketCapital]) -> tuple[BucketCapital, ...]:
-    """Shorter names first, which puts bucket 9 before bucket 10."""
-    return tuple(sorted(buckets, key=lambda bucket: (len(bucket.bucket), bucket.bucket)))
 
 
 class Charge(NamedTuple):

@@ -13,7 +13,7 @@ import polars as pl
 from frtb_capital.amounts import MICROS
 from frtb_capital.factors import COUNT, SKIPPED_COUNT, TRADE_COUNT, Contribution, RiskFactor
 from frtb_capital.fx import FxRate, conversions
-from frtb_capital.method import ChargeKey, Exposures, Method, Tally
+from frtb_capital.method import ChargeKey, Exposures, Method, Tally, in_order
 from frtb_capital.portfolio import FIRM, lineage
 from frtb_capital.results import NodeCapital
 
@@ -61,7 +61,10 @@ def snapshot_capital(
     return {
         node: method.total(
             node,
-            {key: method.models[key].aggregate(each) for key, each in summaries[node].items()},
+            {
+                key: method.models[key].aggregate(in_order(each))
+                for key, each in summaries[node].items()
+            },
             tallies.get(node, Tally()),
         )
         for node in sorted({FIRM, *tree["node"]})

@@ -12,10 +12,11 @@ from grpc_reflection.v1alpha import reflection
 from frtb_api import Setup, wire
 from frtb_api.v1 import capital_pb2 as pb
 from frtb_api.v1 import capital_pb2_grpc
-from frtb_capital import FIRM, BadInput, FrtbError, Resolver, UnknownPortfolio
+from frtb_capital import FIRM, BadInput, FrtbError, UnknownPortfolio
 from frtb_capital.portfolio import parse_portfolio
 from frtb_service.engine import Engine, Scope
 from frtb_service.reconcile import reconcile
+from frtb_streams.bookings import Admission
 from frtb_streams.publisher import Publisher, check
 
 SERVICE_NAME = pb.DESCRIPTOR.services_by_name["CapitalService"].full_name
@@ -34,12 +35,12 @@ class CapitalService(capital_pb2_grpc.CapitalServiceServicer):
     def __init__(self, engine: Engine, publisher: Publisher) -> None:
         self._engine = engine
         self._publisher = publisher
-        self._resolver = Resolver(engine.method.rules, engine.method.currency)
+        self._admission = Admission(engine.method.rules, engine.method.currency)
         self._reconciling = asyncio.Lock()  # each holds a copy of the book
 
     async def Publish(self, request: pb.PublishRequest, context: Context) -> pb.PublishResponse:
         async with _status_codes(context):
-            events = check(request.trades, request.market, self._resolver)
+            events = check(request.trades, request.market, self._admission)
             return wire.write_receipt(await self._publisher.publish(events))
 
     async def GetCapital(self, request: pb.GetCapitalRequest, context: Context) -> pb.Figures:

@@ -9,7 +9,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from frtb_capital import FrtbError, Resolver, StandardisedApproach
+from frtb_capital import FrtbError, StandardisedApproach
 from frtb_service.embedded.child import Child
 from frtb_service.embedded.folder import locked_folder
 from frtb_service.embedded.kafka import local_kafka
@@ -18,6 +18,7 @@ from frtb_service.engine import Engine
 from frtb_service.rpc import listening
 from frtb_service.settings import LOCAL_KAFKA, Settings
 from frtb_state import Deployment, Store
+from frtb_streams.bookings import Admission
 from frtb_streams.kafka import KafkaLog, open_topics
 from frtb_streams.publisher import DirectPublisher
 
@@ -137,7 +138,7 @@ async def _connect(parts: Parts, settings: Settings) -> tuple[Store, KafkaLog | 
 async def _start_worker(parts: Parts, settings: Settings, store: Store, kafka: KafkaLog) -> None:
     from frtb_streams.worker import Worker  # Faust is slow to import
 
-    worker = Worker(kafka, store, Resolver(settings.rules, settings.currency), settings.name)
+    worker = Worker(kafka, store, Admission(settings.rules, settings.currency), settings.name)
     parts.spawn(worker.run())
     await worker.consuming.wait()
 

@@ -1,12 +1,14 @@
 """Checking a trade event, and turning it into amounts."""
 
-from collections import Counter
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from frtb_api.events import EVENT_BYTES_MAX
+from frtb_api.v1.events_pb2 import Sensitivity as Row
 from frtb_api.v1.events_pb2 import TradeEvent
-from frtb_capital import BadField, BadInput, Resolver, Sensitivity
+from frtb_capital import BadField, BadInput, Resolver, RuleSet, Sensitivity
+from frtb_capital.amounts import plain_micros
 from frtb_capital.factors import TRADE_COUNT
 from frtb_capital.portfolio import check_name, parse_portfolio
 from frtb_state.records import Amounts, net_key
@@ -27,41 +29,66 @@ def parse_trade_id(text: str) -> str:
     return check_name(text.strip(), "trade_id")
 
 
-def admit(event: TradeEvent, resolver: Resolver, warnings: Counter[str]) -> Booking:
-    """Raises `BadInput` at the event's first fault."""
-    trade_id = parse_trade_id(event.trade_id)
-    if event.ByteSize() > EVENT_BYTES_MAX:
-        raise BadInput(f"The event is larger than {EVENT_BYTES_MAX >> 20} MiB. Split the trade.")
-    skipped_in = tuple(map(parse_portfolio, event.skipped_in))
-    if event.cancelled:
-        if event.sensitivities or skipped_in:
-            raise BadInput("A cancelled trade has no sensitivities. Send one or the other.")
-        return Booking(trade_id, event.version, {})
-    if event.sensitivities:
-        return Booking(trade_id, event.version, _amounts(event, resolver, warnings), skipped_in)
-    if skipped_in:
-        return Booking(trade_id, event.version, None, skipped_in)
-    raise BadInput(
-        "The event has no sensitivities. It replaces the whole trade, so send them all, "
-        "to move the trade too. To end the trade, set cancelled."
-    )
+class Admission:
+    """Checks trade events under one rule set and one reporting currency."""
 
+    def __init__(self, rules: RuleSet, currency: str) -> None:
+        self._resolver = Resolver(rules, currency)
+        # Reading a row's fields one by one is slow, and most rows differ from an earlier one only
+        # in their amount. So the rest of the row, as bytes, finds its factor.
+        self._plain_factor = lru_cache(maxsize=2**17)(self._read_plain_factor)
 
-def _amounts(event: TradeEvent, resolver: Resolver, warnings: Counter[str]) -> Amounts:
-    amounts: Amounts = {}
-    portfolios = set()
-    home = event.portfolio
-    for number, row in enumerate(event.sensitivities):
-        try:
-            portfolio = parse_portfolio(row.portfolio or home)
-            parts, warning = resolver.resolve(Sensitivity._make(_cells(row)))
-        except BadField as fault:
-            raise BadInput(f"sensitivities[{number}]: {fault}") from None
-        portfolios.add(portfolio)
+    def admit(self, event: TradeEvent, warnings: set[str]) -> Booking:
+        """Raises `BadInput` at the event's first fault."""
+        trade_id = parse_trade_id(event.trade_id)
+        if event.ByteSize() > EVENT_BYTES_MAX:
+            raise BadInput(f"The event is over {EVENT_BYTES_MAX >> 20} MiB. Split the trade.")
+        skipped_in = tuple(map(parse_portfolio, event.skipped_in))
+        if event.cancelled:
+            if event.sensitivities or skipped_in:
+                raise BadInput("A cancelled trade has no sensitivities. Send one or the other.")
+            return Booking(trade_id, event.version, {})
+        if event.sensitivities:
+            return Booking(trade_id, event.version, self._amounts(event, warnings), skipped_in)
+        if skipped_in:
+            return Booking(trade_id, event.version, None, skipped_in)
+        raise BadInput(
+            "The event has no sensitivities. It replaces the whole trade, so send them all, "
+            "to move the trade too. To end the trade, set cancelled."
+        )
+
+    def _amounts(self, event: TradeEvent, warnings: set[str]) -> Amounts:
+        amounts: Amounts = {}
+        portfolios = set()
+        home, scratch = event.portfolio, TradeEvent()
+        scratch.CopyFrom(event)
+        for number, row in enumerate(scratch.sensitivities):
+            try:
+                portfolio = parse_portfolio(row.portfolio or home)
+                parts = self._parts(row, warnings)
+            except BadField as fault:
+                raise BadInput(f"sensitivities[{number}]: {fault}") from None
+            portfolios.add(portfolio)
+            for factor, micros in parts:
+                key = portfolio + factor
+                amounts[key] = amounts.get(key, 0) + micros
+        counts = {net_key(portfolio, TRADE_COUNT): 1 for portfolio in portfolios}
+        return {key: micros for key, micros in amounts.items() if micros} | counts
+
+    def _parts(self, row: Row, warnings: set[str]) -> list[tuple[str, int]]:
+        """Each amount, after the end of its net key."""
+        amount, row.amount = row.amount, ""
+        if (micros := plain_micros(amount)) and (
+            factor := self._plain_factor(row.SerializeToString(), micros > 0)
+        ):
+            return [(factor, micros)]
+        row.amount = amount
+        parts, warning = self._resolver.resolve(Sensitivity._make(_cells(row)))
         if warning:
-            warnings[warning] += 1
-        for factor, micros in parts:
-            key = net_key(portfolio, factor)
-            amounts[key] = amounts.get(key, 0) + micros
-    counts = {net_key(portfolio, TRADE_COUNT): 1 for portfolio in portfolios}
-    return {key: micros for key, micros in amounts.items() if micros} | counts
+            warnings.add(warning)
+        return [(net_key("", factor), micros) for factor, micros in parts]
+
+    def _read_plain_factor(self, rest_of_row: bytes, positive: bool) -> str | None:
+        row = Sensitivity._make(_cells(Row.FromString(rest_of_row)))
+        factor = self._resolver.plain_factor(row, 1 if positive else -1)
+        return factor and net_key("", factor)

@@ -48,6 +48,8 @@ class Unparsed(faust.Schema[Any, Any]):
 
 
 class _Thread(driver.AIOKafkaConsumerThread):
+    logger = driver.logger
+
     def _create_worker_consumer(self, transport: Any) -> Any:
         return AIOKafkaConsumer(
             bootstrap_servers=transport.hosts,
@@ -78,6 +80,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
 
 
 class FetchConsumer(driver.Consumer):
+    logger = driver.logger
     _thread: _Thread
     transport: "FetchTransport"
 

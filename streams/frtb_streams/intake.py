@@ -1,13 +1,12 @@
 """What a worker does with the records of one fetch."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from frtb_api.wire import read_rate
-from frtb_capital import BadInput, Resolver
+from frtb_capital import BadInput
 from frtb_state import Batch, Writer
-from frtb_streams.bookings import Booking, admit
+from frtb_streams.bookings import Admission, Booking
 from frtb_streams.decoding import decode_quote, decode_trade, salvage
 from frtb_streams.kafka import KafkaLog, Outgoing
 from frtb_streams.processor import Entry, commit, commit_trades, dead_letter
@@ -31,10 +30,10 @@ class TradeIntake:
     that is not in its trade's home partition is forwarded there, and applied only there.
     """
 
-    def __init__(self, kafka: KafkaLog, resolver: Resolver) -> None:
+    def __init__(self, kafka: KafkaLog, admission: Admission) -> None:
         self._kafka = kafka
-        self._resolver = resolver
-        self.warnings: Counter[str] = Counter()
+        self._admission = admission
+        self.warnings: set[str] = set()
 
     async def take(self, writer: Writer, records: Sequence[Any], end: int) -> None:
         topics = self._kafka.topics
@@ -59,7 +58,7 @@ class TradeIntake:
 
     def _read(self, value: bytes) -> tuple[Booking | None, BadInput | None]:
         try:
-            return admit(decode_trade(value), self._resolver, self.warnings), None
+            return self._admission.admit(decode_trade(value), self.warnings), None
         except BadInput as fault:
             return salvage(value), fault
 

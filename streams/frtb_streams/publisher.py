@@ -1,7 +1,6 @@
 """The Publish call's way into the log."""
 
 import asyncio
-from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from typing import NamedTuple, Protocol
@@ -9,10 +8,10 @@ from typing import NamedTuple, Protocol
 from frtb_api import Receipt
 from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
 from frtb_api.wire import read_rate
-from frtb_capital import BadInput, FxRate, Position, Resolver
+from frtb_capital import BadInput, FxRate, Position
 from frtb_capital.errors import quoted
 from frtb_state import Batch, Shard, Store, Writer
-from frtb_streams.bookings import Booking, admit
+from frtb_streams.bookings import Admission, Booking
 from frtb_streams.processor import Entry, commit, commit_trades
 
 _FAULTS_LISTED = 10  # a gRPC status has little room
@@ -25,11 +24,11 @@ class Checked(NamedTuple):
 
 
 def check(
-    trades: Sequence[TradeEvent], market: Sequence[MarketEvent], resolver: Resolver
+    trades: Sequence[TradeEvent], market: Sequence[MarketEvent], admission: Admission
 ) -> Checked:
     """Raises `BadInput` unless every event is good."""
     bookings, rates, faults = [], [], []
-    warnings: Counter[str] = Counter()
+    warnings: set[str] = set()
     for number, quote in enumerate(market):
         try:
             rates.append(read_rate(quote))
@@ -37,13 +36,13 @@ def check(
             faults.append(f"market[{number}]: {fault}")
     for number, trade in enumerate(trades):
         try:
-            bookings.append((admit(trade, resolver, warnings), trade.SerializeToString()))
+            bookings.append((admission.admit(trade, warnings), trade.SerializeToString()))
         except BadInput as fault:
             faults.append(f"trades[{number}] {quoted(trade.trade_id)}: {fault}")
     if faults:
         summary = f"Nothing was published. Faulty events: {len(faults):,}."
         raise BadInput("\n".join([summary, *faults[:_FAULTS_LISTED]]))
-    return Checked(bookings, rates, tuple(warnings))
+    return Checked(bookings, rates, tuple(sorted(warnings)))
 
 
 class Publisher(Protocol):

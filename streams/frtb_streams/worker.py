@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import faust
 
-from frtb_capital import Resolver
 from frtb_state import Fenced, StateMismatch, Store, StoreUnavailable, Writer
+from frtb_streams.bookings import Admission
 from frtb_streams.faust_driver import Fetch, FetchTransport, Unparsed
 from frtb_streams.intake import TradeIntake, take_quotes
 from frtb_streams.kafka import KafkaLog, KafkaUnavailable
@@ -19,16 +19,18 @@ _STOP_TIMEOUT_S = 10
 
 
 class _App(faust.App):
+    logger = logging.getLogger("faust")
+
     async def on_first_start(self) -> None:
         """Faust would make a folder for its tables. Ours are in Redis."""
 
 
 class Worker:
-    def __init__(self, kafka: KafkaLog, store: Store, resolver: Resolver, name: str) -> None:
+    def __init__(self, kafka: KafkaLog, store: Store, admission: Admission, name: str) -> None:
         self.consuming = asyncio.Event()  # set once it has joined the group
         self._kafka = kafka
         self._store = store
-        self._intake = TradeIntake(kafka, resolver)
+        self._intake = TradeIntake(kafka, admission)
         self._warned: set[str] = set()
         self._failure: asyncio.Future[None] = asyncio.Future()
         # Named after the state: two states in one group would get half the trades each.
@@ -121,6 +123,6 @@ class Worker:
             await take_quotes(fetch.writer, fetch.records, fetch.end)
             return
         await self._intake.take(fetch.writer, fetch.records, fetch.end)
-        for warning in self._intake.warnings.keys() - self._warned:
+        for warning in self._intake.warnings - self._warned:
             log.warning("%s", warning)
             self._warned.add(warning)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from frtb_capital.amounts import parse_micros, parse_number
@@ -37,6 +38,9 @@ class Sensitivity(NamedTuple):
     covered_bond: str = ""
 
 
+_factor_cells = attrgetter("end_date", *Labels._fields[:-1])
+
+
 def has_name(risk_type: str) -> bool:
     """Whether the qualifier is a name that passes into the risk factor unread."""
     return parse_risk_type(risk_type)[0] not in ("GIRR", "FX", "DRC_SC", "RRAO")
@@ -53,35 +57,50 @@ class Resolver:
 
     def resolve(self, row: Sensitivity) -> tuple[list[tuple[RiskFactor, int]], str]:
         """The row's amounts in millionths, and a warning if it deserves one."""
-        row = Sensitivity._make(map(str.strip, row))
         micros, currency = self._amount(row)
-        named = has_name(row.risk_type)
-        parts, formula, warning = self.recipe(
-            Labels(
-                row.risk_type,
-                row.variant,
-                "" if named else row.qualifier,
-                row.bucket,
-                row.label1,
-                row.label2,
-                row.credit_quality,
-                row.long_short,
-                row.covered_bond,
-                (micros > 0) - (micros < 0),
-            )
-        )
+        sign = (micros > 0) - (micros < 0)
+        parts, formula, warning = self._completed(row, sign, currency)
         if formula is Formula.GROSS:
             micros = abs(micros)
         elif formula is Formula.TIMES_VOLATILITY:
-            micros = round(micros * _volatility(row.label3))
+            micros = round(micros * _volatility(row.label3.strip()))
         elif formula is Formula.JUMP_TO_DEFAULT:
-            parts, micros = self._jump_to_default(parts[0][0], row, micros, currency)
-        amounts = []
-        for part, share in _shares(parts, micros):
-            name = parse_name(row.qualifier) if named else part.name
-            end_date = parse_end_date(row.end_date) if part.measure == "DEFAULT" else ""
-            amounts.append((RiskFactor(*part[:3], name, *part[4:7], end_date, currency), share))
-        return amounts, warning
+            trimmed = Sensitivity._make(map(str.strip, row))
+            parts, micros = self._jump_to_default(parts[0][0], trimmed, micros, currency)
+        if len(parts) == 1:
+            return [(parts[0][0], micros)], warning
+        return list(_shares(parts, micros)), warning
+
+    def plain_factor(self, row: Sensitivity, sign: int) -> RiskFactor | None:
+        """The one factor that takes the row's Amount as it stands, if there is one."""
+        if row.amount_usd.strip() and row.amount_currency != self.currency:
+            return None
+        currency = parse_currency(row.amount_currency, "amount_currency")
+        parts, formula, warning = self._completed(row, sign, currency)
+        return (
+            parts[0][0] if len(parts) == 1 and formula is Formula.AS_GIVEN and not warning else None
+        )
+
+    def _completed(self, row: Sensitivity, sign: int, currency: str) -> Recipe:
+        """The recipe, with the row's name, end date and currency in its factors."""
+        end_date, risk_type, variant, qualifier, *others = map(str.strip, _factor_cells(row))
+        named = has_name(risk_type)
+        labels = Labels._make((risk_type, variant, "" if named else qualifier, *others, sign))
+        parts, formula, warning = self.recipe(labels)
+        completed = [
+            (
+                RiskFactor(
+                    *part[:3],
+                    parse_name(qualifier) if named else part.name,
+                    *part[4:7],
+                    parse_end_date(end_date) if part.measure == "DEFAULT" else "",
+                    currency,
+                ),
+                share,
+            )
+            for part, share in parts
+        ]
+        return Recipe(tuple(completed), formula, warning)
 
     def _recipe(self, row: Labels) -> Recipe:
         risk_class, measure, implied = parse_risk_type(row.risk_type)
@@ -94,10 +113,12 @@ class Resolver:
 
     def _amount(self, row: Sensitivity) -> tuple[int, str]:
         """An amount that is already in the reporting currency comes first."""
-        in_usd = self.currency == "USD" and row.amount_currency.upper() != "USD"
-        if row.amount_usd and (in_usd or not row.amount):
-            return parse_micros(row.amount_usd, "amount_usd"), "USD"
-        micros = parse_micros(row.amount, "amount")
+        amount, amount_usd = row.amount.strip(), row.amount_usd.strip()
+        if amount_usd:
+            other_currency = row.amount_currency.strip().upper() != "USD"
+            if not amount or (other_currency and self.currency == "USD"):
+                return parse_micros(amount_usd, "amount_usd"), "USD"
+        micros = parse_micros(amount, "amount")
         return micros, parse_currency(row.amount_currency, "amount_currency")
 
     def _jump_to_default(

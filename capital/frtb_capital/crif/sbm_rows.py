@@ -1,6 +1,6 @@
 """Delta, vega and curvature rows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 
 from frtb_capital.amounts import parse_number
@@ -83,6 +83,7 @@ class SbmRows:
         recipe = _on_grid(factor, row, self._rules.vega.option_tenors)
         if factor.risk_class != "GIRR":
             return recipe
+        underlyings: Mapping[str, Fraction]
         if (flat := word(row.label2)) in _FLAT_CURVES:
             underlyings, moved = {flat: Fraction(1)}, False
         else:
@@ -109,7 +110,7 @@ class SbmRows:
         return Recipe(whole(factor._replace(point=UP if shock > 0 else DOWN)))
 
 
-def _on_grid(factor: RiskFactor, row: Labels, grid: Sequence[float]) -> Recipe:
+def _on_grid(factor: RiskFactor, row: Labels, grid: tuple[float, ...]) -> Recipe:
     shares, moved = split_tenor(row.label1, grid, "label1")
     parts = tuple((factor._replace(point=point), share) for point, share in shares.items())
     return Recipe(parts, warning=OFF_GRID if moved else "")

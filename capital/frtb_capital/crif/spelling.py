@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
@@ -111,7 +111,10 @@ def parse_variant(text: str, known: Sequence[str], what: str) -> str:
     return variant
 
 
-def split_tenor(text: str, grid: Sequence[float], field: str) -> tuple[dict[str, Fraction], bool]:
+@lru_cache(maxsize=4096)
+def split_tenor(
+    text: str, grid: tuple[float, ...], field: str
+) -> tuple[Mapping[str, Fraction], bool]:
     """The vertices that share a tenor, linearly (MAR21.8), and whether it lay off the grid."""
     match = _TENOR.fullmatch(text.upper())
     years = Fraction(match[1]) * _YEARS_IN.get(match[2], 1) if match else None

@@ -46,7 +46,7 @@ class StandardisedApproach:
     def total(
         self, portfolio: str, charges: Mapping[ChargeKey, Charge], tally: Tally
     ) -> NodeCapital:
-        ordered = tuple([charges[key] for key in self.models if key in charges])
+        ordered = tuple(filter(None, map(charges.get, self.models)))
         low = medium = high = default = residual = 0.0
         for charge in ordered:
             if charge.measure == "DEFAULT":

@@ -35,11 +35,13 @@ def unless_equal(rho: float, size: int) -> Floats:
 
 
 def floored_roots(squares: Floats) -> ByScenario:
-    return ByScenario(*[sqrt(square) if square > 0 else 0.0 for square in squares.tolist()])
+    low, medium, high = squares.tolist()
+    return ByScenario(sqrt(max(0.0, low)), sqrt(max(0.0, medium)), sqrt(max(0.0, high)))
 
 
 class WithinBucket(Protocol):
-    def __call__(self, exposures: Exposures) -> ByScenario: ...
+    def __call__(self, exposures: Exposures, totals: Floats) -> ByScenario:
+        """K_b. `totals` is the sum of the rows."""
 
 
 class ByName:
@@ -49,11 +51,10 @@ class ByName:
         self._same = in_scenarios(same_name, scenarios).reshape(3, -1)
         self._other = in_scenarios(other_name, scenarios).reshape(3, -1)
 
-    def __call__(self, exposures: Exposures) -> ByScenario:
-        weighted = exposures.amounts
-        same = _products(weighted)
+    def __call__(self, exposures: Exposures, totals: Floats) -> ByScenario:
+        same = _products(exposures.amounts)
         # Subtract before correlating: a lone name that is fully hedged then gives exactly 0.
-        other = _products(weighted.sum(axis=1, keepdims=True)) - same
+        other = _products(totals) - same
         return floored_roots(self._same.dot(same) + self._other.dot(other))
 
 
@@ -68,25 +69,30 @@ class ByNameAndLocation:
             [in_scenarios(tenors * rho, scenarios).reshape(3, -1) for rho in differences]
         )
 
-    def __call__(self, exposures: Exposures) -> ByScenario:
-        weighted = exposures.amounts
+    def __call__(self, exposures: Exposures, totals: Floats) -> ByScenario:
+        weighted = exposures.amounts[:, : len(exposures.rows)]
         names, locations = zip(*exposures.rows, strict=True)
         both = _products(weighted)
         name_only = _products(_merged(weighted, names)) - both
         location_only = _products(_merged(weighted, locations)) - both
-        every_pair = _products(weighted.sum(axis=1, keepdims=True))
+        every_pair = _products(totals)
         neither = every_pair - both - name_only - location_only
         return floored_roots(self._rho @ np.concatenate([both, name_only, location_only, neither]))
 
 
-def absolute_sum(exposures: Exposures) -> ByScenario:
+def absolute_sum(exposures: Exposures, totals: Floats) -> ByScenario:
     """The "other sector" buckets, where nothing hedges (MAR21.56, MAR21.69, MAR21.79)."""
     return ByScenario.flat(float(np.abs(exposures.amounts).sum()))
 
 
+def one_factor(exposures: Exposures, totals: Floats) -> ByScenario:
+    return ByScenario.flat(abs(totals.item()))
+
+
 def _products(weighted: Floats) -> Floats:
     """For each pair of slots, the sum over rows of their product."""
-    return np.asarray(weighted.dot(weighted.T)).ravel()
+    products: Floats = weighted.dot(weighted.T).ravel()
+    return products
 
 
 def _merged(weighted: Floats, labels: Sequence[str]) -> Floats:

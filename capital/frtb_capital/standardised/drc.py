@@ -7,7 +7,7 @@ import numpy as np
 
 from frtb_capital.factors import RiskFactor
 from frtb_capital.method import Exposures, Floats, Placement
-from frtb_capital.results import BucketCapital, ByScenario, Charge, in_order
+from frtb_capital.results import BucketCapital, ByScenario, Charge
 from frtb_capital.rules.schema import Drc
 
 
@@ -66,7 +66,7 @@ class DefaultRisk:
         self, total: float, capital: Mapping[str, float], buckets: Mapping[str, NetJtd]
     ) -> Charge:
         flat = ByScenario.flat
-        breakdown = in_order(
+        breakdown = tuple(
             BucketCapital(bucket, flat(capital[bucket]), flat(jtd.long - jtd.short))
             for bucket, jtd in buckets.items()
         )

@@ -3,7 +3,7 @@
 from frtb_capital.factors import RiskFactor, vertex
 from frtb_capital.method import Placement
 from frtb_capital.rules.schema import RuleSet
-from frtb_capital.standardised.correlation import ByName, absolute_sum, decay
+from frtb_capital.standardised.correlation import ByName, decay, one_factor
 from frtb_capital.standardised.sbm import Curvature, DeltaOrVega, RiskClass
 
 
@@ -30,8 +30,7 @@ def fx_models(rules: RuleSet, currency: str) -> tuple[DeltaOrVega, DeltaOrVega, 
     options = decay(rules.vega.option_alpha, rules.vega.option_tenors)  # MAR21.94
     vega_within = ByName(options, options, rules.scenarios)
     return (
-        # With one factor in the bucket, K_b is its size.
-        DeltaOrVega(risk_class, "DELTA", place_delta, lambda bucket: absolute_sum),
+        DeltaOrVega(risk_class, "DELTA", place_delta, lambda bucket: one_factor),
         DeltaOrVega(risk_class, "VEGA", place_vega, lambda bucket: vega_within),
         Curvature(risk_class),
     )

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from frtb_capital.factors import EXOTIC, OTHER_RESIDUAL, RiskFactor
 from frtb_capital.method import Exposures, Placement
-from frtb_capital.results import BucketCapital, ByScenario, Charge, in_order
+from frtb_capital.results import BucketCapital, ByScenario, Charge
 from frtb_capital.rules.schema import Rrao
 
 
@@ -22,4 +22,4 @@ class ResidualRisk:
 
     def aggregate(self, buckets: Mapping[str, BucketCapital]) -> Charge:
         total = sum(bucket.capital.medium for bucket in buckets.values())
-        return Charge("RRAO", "RESIDUAL", ByScenario.flat(total), in_order(buckets.values()))
+        return Charge("RRAO", "RESIDUAL", ByScenario.flat(total), tuple(buckets.values()))

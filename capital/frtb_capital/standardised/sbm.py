@@ -5,14 +5,25 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from math import sqrt
+from operator import add
+from struct import Struct
 
 import numpy as np
 
 from frtb_capital.factors import UP, RiskFactor
 from frtb_capital.method import Exposures, Floats, Placement
-from frtb_capital.results import BucketCapital, ByScenario, Charge, in_order
+from frtb_capital.results import BucketCapital, ByScenario, Charge
 from frtb_capital.rules.schema import Scenarios
 from frtb_capital.standardised.correlation import WithinBucket, floored_roots, in_scenarios
+
+# A bucket, and its six figures again as bytes, from which an array is quickest to make.
+Summary = tuple[BucketCapital, bytes]
+
+_SIX_FLOATS = Struct("6d")
+
+
+def _summary(bucket: str, k: ByScenario, s: ByScenario) -> Summary:
+    return BucketCapital(bucket, k, s), _SIX_FLOATS.pack(*k, *s)
 
 
 @dataclass(frozen=True)
@@ -42,21 +53,21 @@ class _AcrossBuckets(ABC):
     @abstractmethod
     def _under_root(self, k: Floats, s: Floats, gamma: Floats) -> Floats: ...
 
-    def aggregate(self, buckets: Mapping[str, BucketCapital]) -> Charge:
-        ordered = in_order(buckets.values())
-        inside = [bucket for bucket in ordered if bucket.bucket not in self._class.outside_root]
-        capital, floored = ByScenario.flat(0.0), False
-        if len(inside) == 1:
-            capital = inside[0].capital
-        elif inside:
-            figures = np.array([bucket.capital + bucket.net for bucket in inside]).T
-            gamma = self._gammas(tuple([bucket.bucket for bucket in inside]))
-            squares = self._under_root(figures[:3], figures[3:], gamma)
+    def aggregate(self, buckets: Mapping[str, Summary]) -> Charge:
+        breakdown, packed = zip(*buckets.values(), strict=True)
+        capital, floored = breakdown[0].capital, False
+        if len(buckets) > 1:
+            figures = np.frombuffer(b"".join(packed)).reshape(-1, 6).T
+            k, s, outside = figures[:3], figures[3:], []
+            if self._class.outside_root:
+                inside = np.array([name not in self._class.outside_root for name in buckets])
+                k, s, outside = k * inside, s * inside, k[:, ~inside].sum(axis=1).tolist()
+            squares = self._under_root(k, s, self._gammas(tuple(buckets)))
             # Some gamma matrices are not positive semi-definite, so the sum can stay negative.
             capital, floored = floored_roots(squares), min(squares.tolist()) < 0
-        for name in self._class.outside_root.intersection(buckets):
-            capital = ByScenario(*np.add(capital, buckets[name].capital).tolist())
-        return Charge(self._class.name, self._measure, capital, ordered, floored)
+            if outside:
+                capital = ByScenario(*map(add, capital, outside))
+        return Charge(self._class.name, self._measure, capital, breakdown, floored)
 
 
 class DeltaOrVega(_AcrossBuckets):
@@ -74,9 +85,10 @@ class DeltaOrVega(_AcrossBuckets):
     def place(self, factor: RiskFactor) -> Placement:
         return self._place(factor)
 
-    def summarise(self, bucket: str, exposures: Exposures) -> BucketCapital:
-        net = ByScenario.flat(float(exposures.amounts.sum()))
-        return BucketCapital(bucket, self._within(bucket)(exposures), net)
+    def summarise(self, bucket: str, exposures: Exposures) -> Summary:
+        totals = np.add.reduce(exposures.amounts, axis=1, keepdims=True)
+        net = ByScenario.flat(sum(totals.ravel().tolist()))
+        return _summary(bucket, self._within(bucket)(exposures, totals), net)
 
     def _under_root(self, k: Floats, s: Floats, gamma: Floats) -> Floats:
         own = np.vecdot(k, k)
@@ -102,14 +114,14 @@ class Curvature(_AcrossBuckets):
         self._rho(factor.bucket)  # an unknown bucket fails here, not at the next figure
         return Placement(slot=0 if factor.point == UP else 1, slots=2, weight=1.0)
 
-    def summarise(self, bucket: str, exposures: Exposures) -> BucketCapital:
+    def summarise(self, bucket: str, exposures: Exposures) -> Summary:
         losses = np.maximum(exposures.amounts, 0.0)
         gains = np.minimum(exposures.amounts, 0.0)
         sums = losses.sum(axis=1), gains.sum(axis=1), np.vecdot(losses, losses)
         up, down = (self._one_way(bucket, *way) for way in np.array(sums).T.tolist())
         # The larger K_b binds, and on a tie the larger sum (MAR21.5(3)).
         capital, net = zip(*map(max, down, up), strict=True)
-        return BucketCapital(bucket, ByScenario(*capital), ByScenario(*net))
+        return _summary(bucket, ByScenario(*capital), ByScenario(*net))
 
     def _one_way(
         self, bucket: str, loss: float, gain: float, loss_squares: float
@@ -128,4 +140,5 @@ class Curvature(_AcrossBuckets):
 
 def _across(left: Floats, gamma: Floats, right: Floats) -> Floats:
     """In each scenario, the sum over b and c of gamma_bc left_b right_c."""
-    return np.asarray(np.vecdot(left, np.matvec(gamma, right)))
+    sums: Floats = np.vecdot(left, np.matvec(gamma, right))
+    return sums

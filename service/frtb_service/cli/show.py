@@ -3,14 +3,19 @@
 import json
 import shutil
 import sys
+from typing import TYPE_CHECKING
 
 import click
 
-from frtb_api.answers import Break, Reconciliation
 from frtb_capital import FIRM, Figures
 from frtb_formats import export
 from frtb_service.cli import tables
 from frtb_service.cli.terminal import align, warn
+
+if TYPE_CHECKING:
+    from frtb_api import Reconciliation
+
+_BREAK_COLUMNS = ("kind", "portfolio", "item", "recomputed", "found")
 
 
 def show_figures(figures: Figures, form: str, breakdown: bool = False) -> None:
@@ -38,7 +43,7 @@ def warn_of_doubts(figures: Figures) -> None:
         warn([f"events refused so far: {refused:,}. The worker's log has each reason."])
 
 
-def show_reconciliation(result: Reconciliation, form: str) -> None:
+def show_reconciliation(result: "Reconciliation", form: str) -> None:
     if form == "json":
         counts = {
             name: getattr(result, name) for name in ("trades", "nets", "nodes", "break_count")
@@ -49,10 +54,10 @@ def show_reconciliation(result: Reconciliation, form: str) -> None:
         )
     elif form == "csv":
         rows = [each._replace(portfolio=export.as_text(each.portfolio)) for each in result.breaks]
-        click.echo(export.csv_text([Break._fields, *rows]), nl=False)
+        click.echo(export.csv_text([_BREAK_COLUMNS, *rows]), nl=False)
     else:
         if result.breaks:
-            _show_table(align([Break._fields, *result.breaks], [False, False, False, True, True]))
+            _show_table(align([_BREAK_COLUMNS, *result.breaks], [False, False, False, True, True]))
         count = result.break_count
         found = f"{count:,} break{'s' * (count > 1)}" if count else "no breaks"
         click.echo(
