@@ -1,0 +1,140 @@
+"""Time frtb-live beside ultibi on the standard book: `make bench`."""
+
+import argparse
+import csv
+import json
+import os
+import platform
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import polars as pl
+
+from benchmarks.make_book import AS_OF
+from frtb_capital import (
+    FIRM,
+    Contribution,
+    LiveBook,
+    RiskFactor,
+    StandardisedApproach,
+    built_in_rules,
+)
+from frtb_capital.snapshot import snapshot_capital, sum_nets
+from frtb_formats.book import read_book
+from frtb_service.cli.terminal import align
+from frtb_state.records import contributions
+from frtb_streams.book_events import trade_events
+from frtb_streams.bookings import Admission
+
+HERE = Path(__file__).parent
+NEW_TRADES = 1_000
+
+
+def make_book(path: Path, trades: int, seed: int) -> Path:
+    with path.open("w") as out:
+        command = [sys.executable, str(HERE / "make_book.py"), str(trades), str(seed)]
+        subprocess.run(command, stdout=out, check=True)
+    return path
+
+
+def time_peer(python: str, book: Path) -> dict[str, float]:
+    command = [python, "-W", "ignore", str(HERE / "ultibi_peer.py"), str(book)]
+    times: dict[str, float] = json.loads(
+        subprocess.check_output(command, stderr=subprocess.DEVNULL)
+    )
+    return times
+
+
+def time_calc(book: Path) -> tuple[float, float]:
+    """Seconds for the whole process, and the firm's capital."""
+    command = [sys.executable, "-m", "frtb_service", "calc", str(book), "--format=csv"]
+    started = perf_counter()
+    output = subprocess.check_output([*command, f"--as-of={AS_OF}"], text=True)
+    return perf_counter() - started, float(next(csv.DictReader(output.splitlines()))["total"])
+
+
+class OneTrade:
+    """From a trade event to the capital of its four nodes, in a live book of the whole bank."""
+
+    def __init__(self, book: Path) -> None:
+        self._rules = built_in_rules()
+        self._method = StandardisedApproach(self._rules, "USD", AS_OF)
+        self._admission = Admission(self._rules, "USD")
+        self._booked = [read_book([book], self._rules).contributions]
+        self.live = LiveBook(self._method)
+        nets = sum_nets(self._booked[0]).iter_rows()
+        for node in self.live.apply(Contribution(p, RiskFactor(*f), n) for p, *f, n in nets):
+            self.live.capital(node)
+
+    def median_seconds(self, new_trades: Path) -> float:
+        new = read_book([new_trades], self._rules)
+        self._booked.append(new.contributions)
+        times = []
+        for event in list(trade_events(new)):
+            started = perf_counter()
+            amounts = self._admission.admit(event, set()).amounts or {}
+            for node in self.live.apply(contributions(amounts.items())):
+                self.live.capital(node)
+            times.append(perf_counter() - started)
+        return median(times)
+
+    def verify(self) -> None:
+        for node, capital in snapshot_capital(pl.concat(self._booked), self._method).items():
+            agree(
+                f"live and snapshot capital of {node}", self.live.capital(node).total, capital.total
+            )
+
+
+def agree(what: str, ours: float, expected: float) -> None:
+    if abs(ours - expected) > 0.01:
+        sys.exit(f"{what} differ: {ours:.2f} and {expected:.2f}")
+
+
+def row(name: str, ours: Sequence[float], peer: Sequence[float], bar: int) -> list[str]:
+    def spread(seconds: Sequence[float]) -> str:
+        scale, unit = (1e3, "ms") if median(seconds) < 0.1 else (1, "s")
+        low, middle, high = (f"{f(seconds) * scale:.2f}" for f in (min, median, max))
+        return f"{middle} {unit} ({low}-{high})"
+
+    return [name, spread(ours), spread(peer), f"{median(peer) / median(ours):,.1f}x", f"{bar:,}x"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer-python", required=True, help="a Python that has ultibi")
+    parser.add_argument("--trades", type=int, default=100_000)
+    parser.add_argument("--runs", type=int, default=5)
+    options = parser.parse_args()
+
+    with TemporaryDirectory() as folder:
+        book = make_book(Path(folder, "book.csv"), options.trades, seed=1)
+        one_trade = OneTrade(book)
+        firm = one_trade.live.capital(FIRM).total
+        peer, calc, trade = [], [], []
+        for run in range(options.runs):  # in turns, so that a busy moment slows both sides
+            print(f"run {run + 1} of {options.runs}", file=sys.stderr)
+            peer.append(time_peer(options.peer_python, book))
+            seconds, total = time_calc(book)
+            agree("frtb calc and the live book", total, firm)
+            calc.append(seconds)
+            new_trades = make_book(Path(folder, "new.csv"), NEW_TRADES, seed=2 + run)
+            trade.append(one_trade.median_seconds(new_trades))
+        one_trade.verify()
+
+    rows = [
+        ["median (range)", "frtb-live", "ultibi", "faster by", "bar"],
+        row("one trade to four nodes / the firm again", trade, [p["firm_s"] for p in peer], 1_000),
+        row("file to all nodes", calc, [p["file_to_all_nodes_s"] for p in peer], 2),
+    ]
+    print("\n".join(align(rows, [False, True, True, True, True])))
+    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"{options.trades:,} trades, {options.runs} runs; {machine}")
+
+
+if __name__ == "__main__":
+    main()
