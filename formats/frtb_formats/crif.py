@@ -29,7 +29,7 @@ CRIF = Layout(
         "end_date": ("EndDate",),
         "credit_quality": ("CreditQuality", "Rating"),
         "long_short": ("LongShortInd", "LongShort"),
-        "covered_bond": ("CoveredBondInd", "CoveredBonInd"),
+        "covered_bond": ("CoveredBondInd", "CoveredBonInd", "CoveredBond"),
     },
     telling=("risk_type",),
     numbers=("amount", "amount_usd", "label3"),

@@ -1,6 +1,7 @@
 """A Kafka record's value, as protobuf or as JSON."""
 
 import json
+import re
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -16,7 +17,8 @@ from frtb_capital.errors import explain
 from frtb_capital.portfolio import parse_portfolio
 from frtb_streams.bookings import Booking, parse_trade_id
 
-_BEFORE_JSON = b" \t\r\xef\xbb\xbf"  # not a line feed: every protobuf event starts with that byte
+# A protobuf event starts with a line feed too, but goes on to a tag that is a control byte.
+_JSON = re.compile(rb"(\xef\xbb\xbf)?\s*\{[^\x00-\x08\x0e-\x1f]*")
 
 
 def decode_trade(value: bytes) -> TradeEvent:
@@ -68,7 +70,7 @@ def _decode(
 
 
 def _is_json(value: bytes) -> bool:
-    return value.lstrip(_BEFORE_JSON).startswith(b"{")
+    return _JSON.fullmatch(value) is not None
 
 
 def _parse_json(value: bytes) -> dict[str, Any]:

@@ -22,11 +22,11 @@ def next_state(old: StoredTrade, booking: Booking) -> StoredTrade:
         return old
     if amounts is None:
         return marked_skipped(old, booking)
-    new = StoredTrade(
-        version or old.version, amounts, overwritten=bool(old.version and not version)
-    )
-    if booking.skipped_in:
-        return new._replace(amounts=amounts | _marks(booking.skipped_in), skipped_version=version)
+    if booking.skipped_in:  # the version stays open, so that the whole trade can still come
+        marked = amounts | _marks(booking.skipped_in)
+        return StoredTrade(max(version - 1, old.version), marked, True, version)
+    overwritten = bool(old.version and not version)
+    new = StoredTrade(version or old.version, amounts, overwritten)
     if 0 < version < old.skipped_version:  # a later state than this is still missing
         return marked_skipped(new, booking._replace(version=old.skipped_version))
     return new

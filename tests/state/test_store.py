@@ -1,0 +1,177 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from frtb_capital import FxRate, RiskFactor
+from frtb_state import (
+    Batch,
+    DeadLetter,
+    Fenced,
+    Head,
+    StateMismatch,
+    StoredTrade,
+    StoreUnavailable,
+    Writer,
+)
+from frtb_state import writer as writer_module
+from frtb_state.frames import trades_frame
+from frtb_state.records import contributions, net_key
+from tests.support.valkey import DEPLOYMENT, open_store, with_store, with_valkey
+
+EUR = RiskFactor("FX", "DELTA", "EUR", currency="USD")
+KEY = net_key("Desk", EUR)
+
+
+def booking(offset, micros, key=KEY):
+    trade = StoredTrade(1, {key: micros})
+    return Batch(offset, trades={f"T{offset}": trade}, amounts={key: micros})
+
+
+def test_a_commit_stores_trades_nets_offset_and_change_together(tmp_path):
+    async def scenario(store):
+        shard = store.partitions[0]
+        writer = await Writer.claim(shard)
+        batch = booking(7, 10**30)  # far past 64 bits
+        batch.rates.append(FxRate("EUR", "USD", 1.08))
+        batch.dead_letters.append(DeadLetter(3, "why", b"\xff\x00"))
+        await writer.commit(batch)
+        await writer.commit(booking(8, 1))
+
+        state = await shard.state()
+        assert (state.head.commits, state.head.offset, state.head.dead_letters) == (2, 8, 1)
+        assert state.nets == {KEY: 10**30 + 1}
+        assert await writer.trades(["T7", "absent"]) == {"T7": StoredTrade(1, {KEY: 10**30})}
+        assert [change.amounts for change in await shard.changes(Head())] == [
+            {KEY: 10**30},
+            {KEY: 1},
+        ]
+        assert await shard.dead_letters() == [DeadLetter(3, "why", b"\xff\x00")]
+
+    with_store(tmp_path, scenario)
+
+
+def test_a_net_of_zero_is_deleted_and_its_portfolio_remembered(tmp_path):
+    async def scenario(store):
+        writer = await Writer.claim(store.partitions[0])
+        await writer.commit(booking(1, 5))
+        await writer.commit(booking(2, -5))
+        state = await writer.shard.state()
+        assert (state.nets, state.portfolios) == ({}, ["Desk"])
+
+    with_store(tmp_path, scenario)
+
+
+def test_a_new_claim_fences_the_earlier_writer(tmp_path):
+    async def scenario(store):
+        shard = store.partitions[0]
+        old = await Writer.claim(shard)
+        await old.commit(booking(1, 5))
+        new = await Writer.claim(shard)
+        with pytest.raises(Fenced):
+            await old.commit(booking(2, 100))
+        assert new.head.offset == 1
+        await new.commit(booking(2, 7))
+        assert (await shard.state()).nets == {KEY: 12}
+
+    with_store(tmp_path, scenario)
+
+
+def test_a_commit_that_is_sent_twice_counts_once(tmp_path):
+    async def scenario(store):
+        writer = await Writer.claim(store.partitions[0])
+        before = writer.head
+        await writer.commit(booking(1, 5))
+        writer.head = before  # as if the reply had been lost
+        await writer.commit(booking(1, 5))
+        assert (await writer.shard.state()).nets == {KEY: 5}
+        assert len(await writer.shard.changes(Head())) == 1
+
+    with_store(tmp_path, scenario)
+
+
+def test_a_full_redis_writes_nothing_of_a_batch(tmp_path):
+    async def scenario(store):
+        writer = await Writer.claim(store.partitions[0])
+        await writer.shard.redis.config_set("maxmemory", 1)
+        with pytest.raises(StoreUnavailable, match="maxmemory"):
+            await writer.commit(booking(1, 5))
+        await writer.shard.redis.config_set("maxmemory", 0)
+        state = await writer.shard.state(with_trades=True)
+        assert (state.head, state.nets, state.trades) == (Head(), {}, [])
+
+    with_store(tmp_path, scenario)
+
+
+def test_a_batch_can_be_larger_than_lua_unpacks_at_once(tmp_path):
+    async def scenario(store):
+        writer = await Writer.claim(store.partitions[0])
+        amounts = {net_key(f"Desk {n}", EUR): n + 1 for n in range(9_001)}
+        await writer.commit(Batch(1, amounts=amounts))
+        assert (await writer.shard.state()).nets == amounts
+        await writer.commit(Batch(2, amounts={key: -micros for key, micros in amounts.items()}))
+        assert (await writer.shard.state()).nets == {}
+
+    with_store(tmp_path, scenario)
+
+
+def test_the_change_stream_is_bounded(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer_module, "CHANGE_BYTES_KEPT", 1_000)
+
+    async def scenario(store):
+        writer = await Writer.claim(store.partitions[0])
+        for offset in range(1, 51):
+            await writer.commit(booking(offset, 1))
+        kept = [change.head.commits for change in await writer.shard.changes(Head())]
+        assert 1 < len(kept) < 10
+        assert kept == list(range(51 - len(kept), 51))
+
+    with_store(tmp_path, scenario)
+
+
+@pytest.mark.parametrize("name", ['{a}:b\n"c",\t\x1b[2J', "\x00", "Zürich 東京 🏦", "x\\u0041"])
+def test_names_stay_text(tmp_path, name):
+    factor = RiskFactor("EQ", "DELTA", "1", name, basis="SPOT", currency="USD")
+
+    async def scenario(store):
+        writer = await Writer.claim(store.partitions[0])
+        await writer.commit(booking(1, -5, net_key(name, factor)))
+        state = await writer.shard.state(with_trades=True)
+        assert list(contributions(state.nets.items())) == [(name, factor, -5)]
+        assert trades_frame(state.trades).rows() == [(name, *factor, -5)]
+
+    with_store(tmp_path, scenario)
+
+
+@pytest.mark.parametrize("change", [{"currency": "EUR"}, {"partitions": 2}, {"source": "Kafka"}])
+def test_a_state_built_otherwise_is_refused(tmp_path, change):
+    async def scenario(url):
+        async with open_store(url) as first, open_store(url) as again:
+            assert again.state_id == first.state_id
+        other = replace(DEPLOYMENT, **change)
+        with pytest.raises(StateMismatch, match=next(iter(change))):
+            await open_store(url, deployment=other).__aenter__()
+        async with open_store(url, "other", other) as beside:
+            assert beside.state_id != first.state_id
+
+    with_valkey(tmp_path, scenario)
+
+
+def test_a_later_format_is_refused(tmp_path):
+    async def scenario(url):
+        async with open_store(url) as store:
+            await store.market.redis.set("frtb:frtb:deployment", json.dumps({"format": 99}))
+        with pytest.raises(StateMismatch, match="format 99"):
+            await open_store(url).__aenter__()
+
+    with_valkey(tmp_path, scenario)
+
+
+def test_an_emptied_redis_does_not_pass_for_an_empty_book(tmp_path):
+    async def scenario(store):
+        await store.verify()
+        await store.market.redis.flushall()
+        with pytest.raises(StateMismatch, match="has lost the state"):
+            await store.verify()
+
+    with_store(tmp_path, scenario)
