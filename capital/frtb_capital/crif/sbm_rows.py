@@ -15,6 +15,7 @@ from frtb_capital.rules import RuleSet
 OFF_GRID = "tenors off the grid were split onto it, linearly (MAR21.8)"
 
 _FLAT_CURVES = (INFLATION, XCCY)
+_PLAIN_SIGN = str.maketrans("\N{MINUS SIGN}(", "--", ")%")
 _VARIANTS = {"DELTA": ("", "1"), "VEGA": ("1", "2"), "CURVATURE": ("1a",)}
 
 
@@ -101,7 +102,7 @@ class SbmRows:
         if factor.risk_class == "GIRR" and word(row.label2) in _FLAT_CURVES:
             raise BadField("label2", row.label2, "has no curvature (MAR21.8)", "Remove the row")
         try:
-            shock = parse_number(row.label1.removesuffix("%"), "label1")
+            shock = parse_number(row.label1.translate(_PLAIN_SIGN), "label1")
         except BadField:
             shock = None
         if not shock:

@@ -62,7 +62,7 @@ _SYNONYMS = {
     "FALSE": "N",
 }
 
-_TENOR = re.compile(r"(\d{1,9}\.?\d{0,20}|\.\d{1,20}) ?([DWMY]?)", re.ASCII)
+_TENOR = re.compile(r"((?:\d{1,9}\.?\d{0,20}|\.\d{1,20})(?:E[+-]?\d\d?)?) ?([DWMY]?)", re.ASCII)
 _YEARS_IN = {"D": Fraction(1, 365), "W": Fraction(7, 365), "M": Fraction(1, 12)}
 
 
