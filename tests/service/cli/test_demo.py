@@ -1,0 +1,15 @@
+from tests.support.processes import frtb
+
+
+def test_the_demo_plays_a_day_reconciles_and_leaves_no_files(tmp_path):
+    elsewhere = dict.fromkeys(("HOME", "TMPDIR", "XDG_CACHE_HOME"), tmp_path)
+
+    done = frtb("demo", cwd=tmp_path, env=elsewhere)
+
+    for news in ("books IRS-101", "EURUSD moves", "is amended", "moves to London", "is cancelled"):
+        assert news in done.stdout
+    assert "Reconciled 20 trades" in done.stdout
+    assert "no breaks" in done.stdout
+    assert "as of 2026-12-21" in done.stdout
+    assert done.stderr == ""
+    assert list(tmp_path.iterdir()) == []
