@@ -83,6 +83,7 @@ class Girr(Table):
     vega_underlying_tenors: Grid
     vega_underlying_alpha: Positive
     vega_rw: Weight
+    curvature_rw: Weight  # before the relief
 
     @model_validator(mode="after")
     def _one_weight_per_tenor(self) -> Self:
@@ -116,6 +117,7 @@ class Bucket(Table):
     repo_rw: Weight | None = None
     rho_name: Correlation | None = None
     vega_rw: Weight
+    curvature_rw: Weight
     variants: tuple[Variant, ...] = ()
 
     @model_validator(mode="after")
@@ -144,6 +146,9 @@ class BucketedClass(Table):
         if self.gamma != tuple(zip(*self.gamma, strict=True)):
             raise ValueError("gamma must be symmetric")
         return self
+
+    def bucket(self, id: str) -> Bucket:
+        return next(bucket for bucket in self.buckets if bucket.id == id)
 
 
 class Classes(Table):
@@ -214,6 +219,96 @@ class Rrao(Table):
     other_rw: Weight
 
 
+class ByQuality(Table):
+    investment_grade: str
+    high_yield: str  # and unrated
+
+
+class BySizeAndEconomy(Table):
+    large_emerging: str
+    large_advanced: str
+    small_emerging: str
+    small_advanced: str
+
+
+class Sector(Table):
+    """The buckets of an issuer's spread, equity and default risk."""
+
+    credit: ByQuality
+    equity: BySizeAndEconomy
+    default: str
+
+
+class Pool(Table):
+    """The buckets of a tranche, by the kind of assets that back it."""
+
+    senior: str
+    non_senior: str
+    high_yield: str
+    default: dict[str, str]  # by region
+
+
+class LargeCap(Table):
+    currency: Currency  # of every market capitalisation
+    threshold: Positive
+    threshold_is_large: bool
+
+
+class Indices(Table):
+    """When a listed index may stay whole, and where it then goes."""
+
+    min_constituents: int
+    max_single_weight: Weight
+    max_top_decile_weight: Weight
+    min_total_cap: Positive
+    sector_share: Weight
+    large_advanced_share: Weight
+    investment_grade_share: Weight
+    credit: ByQuality
+    equity_large_advanced: str
+    equity_other: str
+
+
+class Classification(Table):
+    """From reference data to buckets."""
+
+    investment_grade: frozenset[str]
+    large_cap: LargeCap
+    advanced_economies: frozenset[str]
+    covered_bond_bucket: str  # if investment grade; the others go with their issuer's sector
+    indices: Indices
+    sectors: dict[str, Sector]
+    commodities: dict[str, str]
+    regions: tuple[str, ...]
+    pools: dict[str, Pool]
+
+    @model_validator(mode="after")
+    def _every_region(self) -> Self:
+        if any(pool.default.keys() != set(self.regions) for pool in self.pools.values()):
+            raise ValueError("each pool needs a default bucket for each of regions")
+        return self
+
+    def buckets(self) -> dict[str, set[str]]:
+        """Those that it assigns, by risk class."""
+        sectors, indices = self.sectors.values(), self.indices
+        credit = [indices.credit, *(sector.credit for sector in sectors)]
+        equity = {
+            bucket
+            for e in (sector.equity for sector in sectors)
+            for bucket in (e.large_emerging, e.large_advanced, e.small_emerging, e.small_advanced)
+        }
+        return {
+            "CSR_NS": {b for each in credit for b in (each.investment_grade, each.high_yield)}
+            | {self.covered_bond_bucket},
+            "CSR_SNC": {
+                b for p in self.pools.values() for b in (p.senior, p.non_senior, p.high_yield)
+            },
+            "EQ": equity | {indices.equity_large_advanced, indices.equity_other},
+            "COMM": set(self.commodities.values()),
+            "DRC_NS": {sector.default for sector in sectors},
+        }
+
+
 class RuleSet(Table):
     id: str
     title: str
@@ -222,7 +317,17 @@ class RuleSet(Table):
     classes: Classes
     drc: Drc
     rrao: Rrao
+    classification: Classification
     offshore_currencies: dict[Currency, Currency]  # each shares the bucket of its onshore twin
+
+    @model_validator(mode="after")
+    def _assigned_buckets_exist(self) -> Self:
+        known = {name: {b.id for b in each.buckets} for name, each in self.classes.bucketed.items()}
+        known["DRC_NS"] = set(self.drc.nonsec.buckets)
+        for name, assigned in self.classification.buckets().items():
+            if unknown := assigned - known[name]:
+                raise ValueError(f"classification names bucket {min(unknown)}, which {name} lacks")
+        return self
 
     def onshore(self, currency: str) -> str:
         return self.offshore_currencies.get(currency, currency)

@@ -1,0 +1,69 @@
+"""What bonds, tranches and options on bonds have in common."""
+
+from typing import Any
+
+from frtb_pricing.batch import Batch
+from frtb_pricing.bumped import Bumped
+from frtb_pricing.calendars import make_schedule
+from frtb_pricing.cells import RATE, SPREAD
+from frtb_pricing.conventions import conventions, term_months
+from frtb_pricing.flows import Flows
+from frtb_pricing.legs import (
+    book_calendar,
+    book_life,
+    by_period,
+    floating_interest,
+    floating_schedule,
+)
+from frtb_pricing.risk.credit import Credit
+from frtb_pricing.risk.rates import discount
+from frtb_pricing.terms import Terms
+
+SENIORITIES = ("senior", "non_senior", "covered")
+DAY_COUNT = "30/360"
+
+
+def book_issue(terms: Terms, seniorities: tuple[str, ...] = SENIORITIES) -> dict[str, Any]:
+    """The first of `seniorities` is the default."""
+    issuer = terms.name("underlying")
+    return {
+        "underlying": issuer,
+        "curve": terms.name("curve", issuer),
+        "seniority": terms.word("seniority", seniorities, seniorities[0]).upper(),
+        "currency": terms.currency(),
+    }
+
+
+def book_fixed_coupons(terms: Terms) -> dict[str, Any]:
+    calendar = terms.calendar(conventions(terms.currency()).calendar)
+    months, day_count = terms.months(12), terms.day_count(DAY_COUNT)
+    return {
+        "notional": terms.amount("notional"),
+        "index": "",
+        "rate": terms.number("rate", RATE),
+        "coupons": make_schedule("bond", *book_life(terms), months, day_count, calendar),
+    }
+
+
+def book_floating_coupons(terms: Terms) -> dict[str, Any]:
+    currency = terms.currency()
+    index = terms.index(currency)
+    months = term_months(index) or terms.months(3)
+    calendar = book_calendar(terms, currency)
+    return {
+        "notional": terms.amount("notional"),
+        "index": index,
+        "rate": terms.number("spread", SPREAD, "0"),
+        "coupons": floating_schedule(currency, index, book_life(terms), months, calendar),
+    }
+
+
+def dirty_value(batch: Batch, credit: Credit) -> Bumped:
+    """Coupons and principal, discounted at the overnight curve plus the issuer's spread."""
+    flows = Flows(batch, "coupons")
+    paid = Bumped(by_period(batch, flows, "rate") * flows.accrual + flows.is_last)
+    if index := batch.shared["index"]:
+        paid += floating_interest(batch, flows, batch.currency, index)
+    risky = paid * credit.discount(flows.trade, flows.payment)
+    unit_value = flows.total(risky * discount(batch, batch.currency, flows.payment))
+    return batch.numbers("notional") * unit_value

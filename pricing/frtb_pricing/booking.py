@@ -1,0 +1,21 @@
+"""From a row of the trades table to an instrument."""
+
+from collections.abc import Mapping
+
+from frtb_capital.factors import EXOTIC, OTHER_RESIDUAL
+from frtb_pricing.instrument import Instrument
+from frtb_pricing.kinds import kinds
+from frtb_pricing.terms import Terms
+
+_RESIDUAL = {"exotic": EXOTIC, "other": OTHER_RESIDUAL, "none": ""}  # MAR23.3-23.4
+
+
+def book_instrument(terms: Mapping[str, str]) -> Instrument:
+    """`terms` is the row without its portfolio and trade id. Faults raise `BadField`."""
+    row = Terms(terms)
+    kind = kinds()[row.word("instrument", kinds())]
+    residual = _RESIDUAL[row.word("residual", _RESIDUAL, "none")]
+    ends, booked = kind.book(row)
+    if row.unread:
+        raise row.fault(min(row.unread), f"is not a term of this {kind.name}", "Leave it blank")
+    return Instrument(kind.name, ends, residual, booked)

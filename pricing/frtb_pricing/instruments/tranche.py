@@ -1,0 +1,32 @@
+"""Cash securitisation tranches outside the correlation trading portfolio."""
+
+from frtb_pricing.batch import Batch
+from frtb_pricing.bonds import book_fixed_coupons, book_floating_coupons, book_issue, dirty_value
+from frtb_pricing.cells import Unit
+from frtb_pricing.kinds import Booked, Kind, Valuation
+from frtb_pricing.risk.credit import Credit
+from frtb_pricing.terms import Terms
+
+# MAR22.34: the banking-book weight times 8%, so 1250% there is 1 here.
+RISK_WEIGHT = Unit("default risk weight", 0, 1, "0.016, which is 8% of a banking-book 20%")
+
+
+def book(terms: Terms) -> Booked:
+    coupons = book_floating_coupons(terms) if "index" in terms else book_fixed_coupons(terms)
+    terms.text("seniority")  # it sets the bucket, and no default is safe
+    own = {
+        "maturity": terms.day("maturity"),
+        "risk_weight": terms.number("risk_weight", RISK_WEIGHT),
+    }
+    issue = book_issue(terms, ("senior", "non_senior"))
+    return coupons["coupons"].last_payment, issue | coupons | own
+
+
+def value(batch: Batch) -> Valuation:
+    credit, notional = Credit.of_tranches(batch), batch.numbers("notional")
+    dirty = dirty_value(batch, credit)
+    credit.add_jump_to_default(dirty.base, notional, batch.days("maturity"))  # MAR22.27
+    return Valuation({batch.currency: dirty}, notional)
+
+
+KINDS = (Kind("tranche", book, value, ("currency", "index")),)

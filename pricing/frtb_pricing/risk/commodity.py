@@ -1,0 +1,67 @@
+"""Commodity risk: forward prices by tenor and place of delivery (MAR21.13)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from frtb_capital import RiskFactor
+from frtb_capital.factors import DOWN, UP
+from frtb_pricing.arrays import Floats, Ints
+from frtb_pricing.batch import Batch
+from frtb_pricing.bumped import Bumped
+from frtb_pricing.classification import commodity_bucket
+from frtb_pricing.curves import Curve, each_at
+from frtb_pricing.ledger import Ledger
+from frtb_pricing.reader import Reader
+from frtb_pricing.risk import tenors
+from frtb_pricing.risk.volatility import maturities
+from frtb_pricing.shocks import PER_CENT, Curvature, Delta, Shock, Target
+
+
+class _Underlying(NamedTuple):
+    name: str
+    bucket: str
+    curve: Curve
+    factors: list[int]
+
+
+class Commodity:
+    """The underlyings of a batch."""
+
+    def __init__(self, batch: Batch) -> None:
+        self._batch = batch
+        columns = map(batch.column, ("underlying", "currency", "location", "curve"))
+        self._found = batch.look_up(_underlying, *columns)
+
+    def forward(self, days: Ints) -> Bumped:
+        found, table = self._found, self._batch.rules.classes.COMMODITY
+        price = each_at([each.curve for each in found.results], found.which, days)
+        delta = Delta(Target(found.gather(lambda each: each.factors)), PER_CENT)  # MAR21.23
+        moves: dict[Shock, Floats] = {delta: PER_CENT * tenors.shares(table.delta_tenors, days)}
+        if self._batch.optionality:
+            shock = {bucket.id: bucket.curvature_rw for bucket in table.buckets}  # MAR21.99
+            shocks = found.gather(lambda each: [shock.get(each.bucket, 0.0)])
+            delta.curvature = Curvature(self._factors("CURVATURE", (UP, DOWN)), shocks)
+            moves[delta.curvature] = np.vstack([shocks, -shocks])
+        return Bumped(price, {shock: price * (1 + by) for shock, by in moves.items()})
+
+    def vega(self) -> Target:
+        return Target(self._factors("VEGA", maturities(self._batch.rules)))
+
+    def _factors(self, measure: str, points: tuple[str, ...]) -> Ints:
+        numbers = self._batch.ledger.numbers
+        factors: Ints = self._found.gather(
+            lambda each: numbers(RiskFactor("COMM", measure, each.bucket, each.name), points)
+        )
+        return factors
+
+
+def _underlying(
+    data: Reader, ledger: Ledger, name: str, currency: str, location: str, curve: str
+) -> _Underlying:
+    if (quoted_in := data.text("currency", curve, default=currency)) != currency:
+        data.missing.add(f"commodity {curve} in {currency} (it is quoted in {quoted_in})")
+    bucket = commodity_bucket(data, name)
+    points = tenors.points(data.rules.classes.COMMODITY.delta_tenors)
+    factors = ledger.numbers(RiskFactor("COMM", "DELTA", bucket, name, "", location), points)
+    return _Underlying(name, bucket, data.curve("commodity", curve), factors)

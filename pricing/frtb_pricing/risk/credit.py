@@ -1,0 +1,157 @@
+"""Credit spread and default risk, of an issuer, an index or a tranche (MAR21.9-21.10, MAR22)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from frtb_capital import RiskFactor
+from frtb_capital.factors import BOND, CDS, DOWN, LONG, SHORT, UP
+from frtb_pricing.arrays import YEAR, Floats, Ints
+from frtb_pricing.batch import Batch, Found
+from frtb_pricing.bumped import Bumped
+from frtb_pricing.classification import (
+    constituents,
+    credit_bucket,
+    credit_index_bucket,
+    obligor,
+    stays_whole,
+    tranche_buckets,
+)
+from frtb_pricing.curves import Curve, each_at
+from frtb_pricing.ledger import Ledger
+from frtb_pricing.reader import Reader
+from frtb_pricing.risk import tenors
+from frtb_pricing.risk.volatility import maturities
+from frtb_pricing.sensitivities import add_jump_to_default
+from frtb_pricing.shocks import BASIS_POINT, Curvature, Delta, Shock, Target
+
+
+class _Name(NamedTuple):
+    """A single name is its own one constituent."""
+
+    name: str
+    bucket: str
+    curve: Curve
+    factors: list[int]  # every tenor of each name that bears delta
+    weights: list[float]  # of those names
+    obligors: list[int]  # always looked through (MAR22.5)
+    obligor_weights: list[float]
+
+
+class Credit:
+    """The names of a batch: single names, or all the same index."""
+
+    def __init__(self, batch: Batch, names: Found[_Name], risk_class: str = "CSR_NS") -> None:
+        self._batch = batch
+        self._names = names
+        self._curves = [each.curve for each in names.results]
+        table = batch.rules.classes.bucketed[risk_class]
+        self._grid = table.delta_tenors
+        shares = names.gather(lambda each: each.weights)
+        self._delta = Delta(Target(names.gather(lambda each: each.factors), shares), BASIS_POINT)
+        if batch.optionality:
+            shock = {bucket.id: bucket.curvature_rw for bucket in table.buckets}  # MAR21.99
+            shocks = names.gather(lambda each: [shock.get(each.bucket, 0.0)])
+            self._delta.curvature = Curvature(self._factors("CURVATURE", (UP, DOWN)), shocks)
+
+    @classmethod
+    def of_bonds(cls, batch: Batch) -> "Credit":
+        columns = map(batch.column, ("underlying", "seniority", "curve"))
+        return cls(batch, batch.look_up(_bond_issuer, *columns))
+
+    @classmethod
+    def of_swaps(cls, batch: Batch) -> "Credit":
+        columns = map(batch.column, ("underlying", "seniority", "curve", "on_index"))
+        return cls(batch, batch.look_up(_reference_entity, *columns))
+
+    @classmethod
+    def of_tranches(cls, batch: Batch) -> "Credit":
+        columns = map(batch.column, ("underlying", "seniority", "curve", "risk_weight"))
+        return cls(batch, batch.look_up(_tranche, *columns), "CSR_SNC")
+
+    def discount(self, trade: Ints, days: Ints, loss: Floats | None = None) -> Bumped:
+        """What the spread takes off a payment. Given the loss on default: the survival chance."""
+        years = days / YEAR if loss is None else days / YEAR / loss
+        base = np.exp(-each_at(self._curves, self._names.which[trade], days) * years)
+        if loss is None:
+            bumps = tenors.discount_bumps(self._grid, days)
+        else:
+            bumps = np.exp(tenors.shares(self._grid, days) * (-BASIS_POINT * years))
+        moved: dict[Shock, Floats] = {self._delta: base * bumps}
+        if curvature := self._delta.curvature:
+            shift = curvature.risk_weights[:, trade]
+            moved[curvature] = base * np.exp(np.vstack([-shift, shift]) * years)
+        return Bumped(base, moved)
+
+    def vega(self) -> Target:
+        return Target(self._factors("VEGA", maturities(self._batch.rules)))
+
+    def loss_given_default(self) -> Floats:
+        """MAR22.12."""
+        lgd = {each.id: each.lgd for each in self._batch.rules.drc.nonsec.seniorities}
+        return np.array([lgd.get(each, np.nan) for each in self._batch.column("seniority")])
+
+    def add_jump_to_default(self, loss: Floats, direction: Floats, end: Ints) -> None:
+        """MAR22.11: a long position cannot gain from a default, nor a short one lose."""
+        loss = np.where(direction > 0, np.maximum(loss, 0.0), np.minimum(loss, 0.0))
+        shares = self._names.gather(lambda each: each.obligor_weights)
+        obligors = self._names.gather(lambda each: each.obligors)
+        add_jump_to_default(self._batch, obligors, shares * loss, end)
+
+    def _factors(self, measure: str, points: tuple[str, ...]) -> Ints:
+        numbers = self._batch.ledger.numbers
+        factors: Ints = self._names.gather(
+            lambda each: numbers(RiskFactor("CSR_NS", measure, each.bucket, each.name), points)
+        )
+        return factors
+
+
+def _bond_issuer(data: Reader, ledger: Ledger, name: str, seniority: str, curve: str) -> _Name:
+    bucket, variant = credit_bucket(data, name, seniority)
+    factors = _deltas(data, ledger, RiskFactor("CSR_NS", "DELTA", bucket, name, "", BOND, variant))
+    sides = ledger.numbers(obligor(data, name, seniority), (LONG, SHORT))
+    return _Name(name, bucket, data.curve("spread", curve), factors, [1.0], sides, [1.0])
+
+
+def _reference_entity(
+    data: Reader, ledger: Ledger, name: str, seniority: str, curve: str, on_index: bool
+) -> _Name:
+    members = constituents(data, name)
+    if on_index and not members:
+        data.missing.add(f"weight {name}")
+        return _Name(name, "", data.curve("cds", curve), *_nowhere(data, ledger))
+    issuers = members or {name: 1.0}
+    if members and stays_whole(data, name, members):
+        parts = {(credit_index_bucket(data, members), name): 1.0}
+    else:
+        parts = {(credit_bucket(data, each)[0], each): share for each, share in issuers.items()}
+    factors = [
+        number
+        for part in parts
+        for number in _deltas(data, ledger, RiskFactor("CSR_NS", "DELTA", *part, "", CDS))
+    ]
+    sides = [ledger.numbers(obligor(data, each, seniority), (LONG, SHORT)) for each in issuers]
+    obligors = [long for long, _ in sides] + [short for _, short in sides]
+    spreads = data.curve("cds", curve)
+    return _Name(name, "", spreads, factors, [*parts.values()], obligors, [*issuers.values()])
+
+
+def _nowhere(data: Reader, ledger: Ledger) -> tuple[list[int], list[float], list[int], list[float]]:
+    """Stand-in factors for an index whose constituents have not come."""
+    blank = RiskFactor("CSR_NS")
+    return _deltas(data, ledger, blank), [1.0], ledger.numbers(blank, (LONG, SHORT)), [1.0]
+
+
+def _tranche(
+    data: Reader, ledger: Ledger, name: str, seniority: str, curve: str, risk_weight: float
+) -> _Name:
+    bucket, default_bucket = tranche_buckets(data, name, seniority == "SENIOR")
+    factors = _deltas(data, ledger, RiskFactor("CSR_SNC", "DELTA", bucket, name, "", BOND))
+    default = RiskFactor("DRC_SNC", "DEFAULT", default_bucket, name, quality=repr(risk_weight))
+    sides = ledger.numbers(default, (LONG, SHORT))
+    return _Name(name, bucket, data.curve("spread", curve), factors, [1.0], sides, [1.0])
+
+
+def _deltas(data: Reader, ledger: Ledger, factor: RiskFactor) -> list[int]:
+    grid = data.rules.classes.bucketed[factor.risk_class].delta_tenors
+    return ledger.numbers(factor, tenors.points(grid))

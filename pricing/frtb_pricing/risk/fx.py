@@ -1,0 +1,54 @@
+"""Foreign exchange risk: each currency moves against the reporting currency (MAR21.14)."""
+
+import numpy as np
+
+from frtb_capital import RiskFactor
+from frtb_capital.factors import DOWN, UP
+from frtb_pricing.batch import Batch
+from frtb_pricing.bumped import Bumped
+from frtb_pricing.shocks import PER_CENT, Curvature, Delta, Target
+
+
+def exchange_rate(batch: Batch, base: str, quote: str) -> Bumped:
+    """The price of `base` in `quote`, from the same rates that convert the book."""
+    rate = batch.data.worth(base) / batch.data.worth(quote)
+    return rate * _strength(batch, base) / _strength(batch, quote)
+
+
+def translated(batch: Batch, value: Bumped, currency: str) -> Bumped:
+    """A value that also gains and loses with the currency it is in, counted at today's rate."""
+    strength = _strength(batch, currency)
+    if any(shock in value.moved for shock in strength.moved):
+        return value * strength
+    # It is linear in the rate: its delta is the value itself (MAR21.24), and it has no curvature.
+    for shock in strength.moved:
+        if isinstance(shock, Delta):
+            batch.add(shock.target.factors, value.base[None], currency)
+    return value
+
+
+def _strength(batch: Batch, currency: str) -> Bumped:
+    return batch.once(_relative_worth, batch.rules.onshore(currency))
+
+
+def _relative_worth(batch: Batch, bucket: str) -> Bumped:
+    one = np.ones(batch.size)
+    home = batch.rules.onshore(batch.data.market.currency)
+    if bucket == home:
+        return Bumped(one)
+    delta = Delta(Target(batch.factors(RiskFactor("FX", "DELTA", bucket))), PER_CENT)
+    bumped = (one + PER_CENT)[None]
+    if not batch.optionality:
+        return Bumped(one, {delta: bumped})
+    shock = _risk_weight(batch, {bucket, home})
+    factors = batch.factors(RiskFactor("FX", "CURVATURE", bucket), (UP, DOWN))
+    delta.curvature = Curvature(factors, np.array([[shock]]))
+    return Bumped(one, {delta: bumped, delta.curvature: np.array([one + shock, one - shock])})
+
+
+def _risk_weight(batch: Batch, pair: set[str]) -> float:
+    """MAR21.98: the shock is the delta weight in force."""
+    fx = batch.rules.classes.FX
+    liquid = fx.reduced.taken and pair <= fx.reduced.currencies
+    usual = fx.delta_rw / (fx.reduced.divisor if liquid else 1.0)
+    return next((each.delta_rw for each in fx.pair_overrides if set(each.pair) == pair), usual)

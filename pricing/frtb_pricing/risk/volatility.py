@@ -1,0 +1,45 @@
+"""Vega: implied volatilities, bumped at the rules' option maturities (MAR21.25)."""
+
+import numpy as np
+
+from frtb_capital import RiskFactor, RuleSet
+from frtb_pricing.arrays import YEAR, Floats, Ints
+from frtb_pricing.batch import Batch
+from frtb_pricing.bumped import Bumped
+from frtb_pricing.curves import Curve, each_at
+from frtb_pricing.ledger import Ledger
+from frtb_pricing.reader import Reader
+from frtb_pricing.risk import tenors
+from frtb_pricing.shocks import VEGA_STEP, Target, Vega
+
+
+def deviation(batch: Batch, volatility: Floats, expiry: Ints, *targets: Target) -> Bumped:
+    """The volatility times the root of the time. Each target gets the whole vega."""
+    base = volatility * np.sqrt(expiry / YEAR)
+    step = VEGA_STEP * tenors.shares(batch.rules.vega.option_tenors, expiry)
+    return Bumped(base, {Vega(targets): base * np.vstack([1 + step, 1 - step])})
+
+
+def quoted(batch: Batch, type: str, expiry: Ints) -> Floats:
+    """The volatility of each trade's underlying."""
+    curves = batch.look_up(_curve, [type] * batch.size, batch.column("underlying"))
+    return each_at(curves.results, curves.which, expiry)
+
+
+def maturities(rules: RuleSet) -> tuple[str, ...]:
+    return tenors.points(rules.vega.option_tenors)
+
+
+def rate_vega(batch: Batch, underlying_days: Ints) -> Target:
+    """MAR21.8(4): also split by the life that the underlying has left at expiry."""
+    grid = batch.rules.classes.GIRR.vega_underlying_tenors
+    factor = RiskFactor("GIRR", "VEGA", batch.rules.onshore(batch.currency))
+    factors = [
+        batch.factors(factor._replace(basis=life), maturities(batch.rules))
+        for life in tenors.points(grid)
+    ]
+    return Target(np.vstack(factors), tenors.shares(grid, underlying_days))
+
+
+def _curve(data: Reader, ledger: Ledger, type: str, name: str) -> Curve:
+    return data.curve(type, name)

@@ -1,0 +1,50 @@
+"""From revaluations to the amounts that the rules ask for."""
+
+import numpy as np
+
+from frtb_pricing.arrays import Floats, Ints
+from frtb_pricing.batch import Batch
+from frtb_pricing.bumped import Bumped
+from frtb_pricing.shocks import VEGA_STEP, Curvature, Default, Delta, Target, Vega
+
+
+def add_sensitivities(batch: Batch, value: Bumped, currency: str) -> None:
+    changes = {shock: moved - value.base for shock, moved in value.moved.items()}
+    own_delta: dict[Curvature, Floats] = {}
+    for shock, change in changes.items():
+        if isinstance(shock, Delta):
+            delta = change / shock.size  # MAR21.19-21.24
+            _add(batch, shock.target, delta, currency)
+            if curvature := shock.curvature:
+                # MAR21.5(2): over all tenors and curves, but each constituent apart.
+                matched = delta if len(curvature.risk_weights) > 1 else sum(delta)
+                own_delta[curvature] = own_delta.get(curvature, 0.0) + matched
+        elif isinstance(shock, Vega):
+            up, down = _halves(change)
+            for target in shock.targets:
+                _add(batch, target, (up - down) / (2 * VEGA_STEP), currency)  # MAR21.25
+        elif isinstance(shock, Default):
+            add_jump_to_default(batch, shock.obligors, -change, shock.end)
+    for curvature, delta in own_delta.items():
+        up, down = _halves(changes[curvature])
+        linear = curvature.risk_weights * delta
+        batch.add(curvature.factors, -np.vstack([up - linear, down + linear]), currency)  # MAR21.5
+
+
+def add_jump_to_default(batch: Batch, obligors: Ints, loss: Floats, end: Ints | None) -> None:
+    """`obligors` has the long factors, then the short ones. `end` is in days from today."""
+    long, short = obligors.reshape(2, -1, obligors.shape[-1])
+    factors = np.where(loss > 0, long, short)  # MAR22.10
+    if end is not None:
+        factors = batch.ledger.dated(factors, end + batch.today)
+    batch.add(factors, np.broadcast_to(loss, factors.shape), batch.currency)
+
+
+def _halves(rows: Floats) -> tuple[Floats, Floats]:
+    return rows[: len(rows) // 2], rows[len(rows) // 2 :]
+
+
+def _add(batch: Batch, target: Target, amounts: Floats, currency: str) -> None:
+    if target.shares is not None:
+        amounts = (target.shares[:, None, :] * amounts).reshape(-1, batch.size)
+    batch.add(target.factors, amounts, currency)
