@@ -24,7 +24,7 @@ class Found(NamedTuple, Generic[T]):
 
     def gather(self, pick: Callable[[T], Any]) -> Any:
         """An array whose last axis runs over the trades."""
-        return np.array([pick(result) for result in self.results]).T[..., self.which]
+        return np.array([pick(result) for result in self.results]).T.take(self.which, axis=-1)
 
 
 class Run:

@@ -11,7 +11,6 @@ from frtb_pricing.flows import Flows
 from frtb_pricing.legs import (
     book_calendar,
     book_life,
-    by_period,
     floating_interest,
     floating_schedule,
 )
@@ -61,7 +60,7 @@ def book_floating_coupons(terms: Terms) -> dict[str, Any]:
 def dirty_value(batch: Batch, credit: Credit) -> Bumped:
     """Coupons and principal, discounted at the overnight curve plus the issuer's spread."""
     flows = Flows(batch, "coupons")
-    paid = Bumped(by_period(batch, flows, "rate") * flows.accrual + flows.is_last)
+    paid = Bumped(flows.each(batch.numbers("rate")) * flows.accrual + flows.is_last)
     if index := batch.shared["index"]:
         paid += floating_interest(batch, flows, batch.currency, index)
     risky = paid * credit.discount(flows.trade, flows.payment)

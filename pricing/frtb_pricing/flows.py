@@ -1,11 +1,16 @@
 """The periods that are still to be paid, for all the trades of a batch, end to end."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
 from frtb_pricing.arrays import Floats
 from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped, revalue
 from frtb_pricing.schedule import Schedule
+
+T = TypeVar("T", bound=np.generic)
 
 
 class Flows:
@@ -24,6 +29,10 @@ class Flows:
         # A live trade has a period left, so none of these runs is empty.
         self._first = np.searchsorted(self.trade, np.arange(batch.size))
         self.is_last = np.append(self.trade[1:] != self.trade[:-1], True)
+
+    def each(self, per_trade: NDArray[T]) -> NDArray[T]:
+        """A trade's figure, for each of its periods."""
+        return per_trade.take(self.trade, axis=-1)
 
     def sum(self, amounts: Floats) -> Floats:
         """Each trade's own, in an order that its neighbours do not change."""

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from frtb_pricing.arrays import Floats
 from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped
 from frtb_pricing.calendars import make_schedule
@@ -67,10 +66,6 @@ def floating_interest(batch: Batch, flows: Flows, currency: str, index: str) -> 
     until = np.maximum(flows.end, 0)
     projected = discount(batch, currency, np.maximum(since, 0), index)
     return projected / discount(batch, currency, until, index) * growth - 1.0
-
-
-def by_period(batch: Batch, flows: Flows, term: str) -> Floats:
-    return batch.numbers(term)[flows.trade]
 
 
 _Period = tuple[int, int, float, tuple[int, ...]]  # first fixing, end, accrual and holidays

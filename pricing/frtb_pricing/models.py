@@ -30,7 +30,7 @@ def black(sign: Floats, forward: Floats, strike: Floats, deviation: Floats) -> F
     d1 = np.log(forward / strike) / deviation + deviation / 2
     d2 = d1 - deviation
     value: Floats = sign * (forward * normal_cdf(sign * d1) - strike * normal_cdf(sign * d2))
-    return value
+    return np.where(deviation == 0, np.maximum(sign * (forward - strike), 0.0), value)
 
 
 def bachelier(sign: Floats, forward: Floats, strike: Floats, deviation: Floats) -> Floats:

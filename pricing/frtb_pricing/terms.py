@@ -35,6 +35,7 @@ TERMS: Mapping[str, Literal["text", "number", "date"]] = {
     "far_strike": "number",
     "other_rate": "number",
     "other_index": "text",
+    "lag": "number",
     "vol_type": "text",
     "residual": "text",
 }

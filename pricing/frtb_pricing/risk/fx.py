@@ -6,6 +6,7 @@ from frtb_capital import RiskFactor
 from frtb_capital.factors import DOWN, UP
 from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped
+from frtb_pricing.risk.volatility import maturities
 from frtb_pricing.shocks import PER_CENT, Curvature, Delta, Target
 
 
@@ -13,6 +14,13 @@ def exchange_rate(batch: Batch, base: str, quote: str) -> Bumped:
     """The price of `base` in `quote`, from the same rates that convert the book."""
     rate = batch.data.worth(base) / batch.data.worth(quote)
     return rate * _strength(batch, base) / _strength(batch, quote)
+
+
+def pair_vega(batch: Batch, base: str, quote: str) -> Target:
+    """MAR21.14(2): the bucket is the pair, either way round."""
+    merged = {batch.rules.onshore(base), batch.rules.onshore(quote)}
+    bucket = "".join(sorted(merged if len(merged) == 2 else (base, quote)))
+    return Target(batch.factors(RiskFactor("FX", "VEGA", bucket), maturities(batch.rules)))
 
 
 def translated(batch: Batch, value: Bumped, currency: str) -> Bumped:

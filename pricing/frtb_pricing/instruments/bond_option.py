@@ -1,0 +1,79 @@
+"""European options on a fixed-rate bond."""
+
+from functools import partial
+
+import numpy as np
+
+from frtb_pricing.arrays import YEAR, Floats
+from frtb_pricing.batch import Batch
+from frtb_pricing.bonds import DAY_COUNT, book_fixed_coupons, book_issue
+from frtb_pricing.bumped import revalue
+from frtb_pricing.calendars import accrued_years
+from frtb_pricing.cells import Unit
+from frtb_pricing.flows import Flows
+from frtb_pricing.kinds import Booked, Kind, Valuation
+from frtb_pricing.models import black
+from frtb_pricing.risk import volatility
+from frtb_pricing.risk.credit import Credit
+from frtb_pricing.risk.rates import discount
+from frtb_pricing.terms import Terms
+
+STRIKE = Unit("clean price", 2, 1000, "99.5, for 100 of face value", is_ratio=False)
+_QUOTE_TYPES = {"price": "bond_vol", "yield": "yield_vol"}
+_NEWTON_STEPS = 8  # a fixed number, so that no trade's result depends on its neighbours'
+
+
+def book(terms: Terms) -> Booked:
+    bond = book_issue(terms) | book_fixed_coupons(terms)
+    expiry = terms.day("expiry")
+    maturity = terms.day_after("maturity", expiry, "expiry")
+    accrued = bond["rate"] * accrued_years(bond["coupons"], expiry, terms.day_count(DAY_COUNT))
+    return expiry, bond | {
+        "sign": terms.call_or_put(),
+        "strike": terms.number("strike", STRIKE) / 100 + accrued,  # paid for a unit of face value
+        "expiry": expiry,
+        "maturity": maturity,
+        "vol_type": terms.word("vol_type", _QUOTE_TYPES, "price"),
+    }
+
+
+def value(batch: Batch) -> Valuation:
+    """Black on the bond's forward price."""
+    credit, flows, expiry = Credit.of_bonds(batch), Flows(batch, "coupons"), batch.days("expiry")
+    notional, sign, strike = map(batch.numbers, ("notional", "sign", "strike"))
+    years = (flows.payment - flows.each(expiry)) / YEAR
+    paid = (flows.each(batch.numbers("rate")) * flows.accrual + flows.is_last) * (years > 0)
+    risky = credit.discount(flows.trade, flows.payment) * paid
+    to_expiry = discount(batch, batch.currency, expiry)
+    forward = flows.total(risky * discount(batch, batch.currency, flows.payment)) / to_expiry
+
+    # The bond is sensitive to rates and names an issuer: MAR21.8(4) and MAR21.9(2) both apply.
+    vegas = volatility.rate_vega(batch, batch.days("maturity") - expiry), credit.vega()
+    implied = volatility.quoted(batch, _QUOTE_TYPES[batch.shared["vol_type"]], expiry)
+    deviation = volatility.deviation(batch, implied, expiry, *vegas)
+    if batch.shared["vol_type"] == "yield":
+        elasticity = revalue(partial(_elasticity, flows, paid, years), forward)
+        lack = "a positive forward yield (a yield volatility needs one: use vol_type price)"
+        batch.refuse(elasticity.base <= 0, lack)
+        deviation *= revalue(partial(np.maximum, 0.0), elasticity)
+    option = notional * revalue(black, sign, forward, strike, deviation) * to_expiry
+
+    # MAR22.14: on default a call is lost, and a put pays the strike less the recovery.
+    exercised = notional * (sign < 0) * np.maximum(strike - 1 + credit.loss_given_default(), 0.0)
+    credit.add_jump_to_default(option.base - exercised, notional * sign, expiry)
+    return Valuation({batch.currency: option}, notional)
+
+
+def _elasticity(flows: Flows, paid: Floats, years: Floats, forward: Floats) -> Floats:
+    """Price volatility over yield volatility: the annual yield times the modified duration."""
+    rate = duration = np.zeros_like(forward)  # continuously compounded
+    for _ in range(_NEWTON_STEPS):
+        present = paid * np.exp(-flows.each(rate) * years)
+        price = flows.sum(present)
+        duration = flows.sum(present * years) / price
+        rate = rate + np.log(price / forward) / duration
+    elasticity: Floats = -np.expm1(-rate) * duration
+    return elasticity
+
+
+KINDS = (Kind("bond_option", book, value, ("currency", "vol_type"), optionality=True),)
