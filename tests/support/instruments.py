@@ -149,7 +149,7 @@ def _currency_quotes() -> Iterator[tuple[str, ...]]:
         yield from _curve("cap_vol", f"{currency}-{term}", 0.006, 0.003)
     for currency, index in INFLATION.items():
         yield from _curve("inflation", f"{currency}-{index}", 0.022, 0.006, (1, 5, 20))
-        for month in range(2022 * 12, 2026 * 12 + 11):
+        for month in range(2022 * 12, 2027 * 12 + 1):
             level = 120 * 1.002 ** (month - 2022 * 12)
             yield (
                 "cpi",
