@@ -1,14 +1,14 @@
 """Trades of one kind that are valued together."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from operator import itemgetter
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from frtb_capital import RiskFactor, RuleSet
-from frtb_pricing.arrays import Flags, Floats, Ints
+from frtb_pricing.arrays import Floats, Ints
+from frtb_pricing.instrument import Instrument
 from frtb_pricing.ledger import Ledger
 from frtb_pricing.market import Market
 from frtb_pricing.reader import Reader
@@ -49,25 +49,26 @@ class Batch:
     """
 
     def __init__(
-        self, run: Run, positions: Ints, terms: Sequence[Mapping[str, Any]], optionality: bool
+        self, run: Run, positions: Ints, members: Sequence[Instrument], optionality: bool
     ) -> None:
         self.rules = run.rules
         self.ledger = run.ledger
         self.today = run.market.as_of.toordinal()
         self.data = Reader(run.market, run.rules)
         self.positions = positions  # among the instruments of the run
-        self.size = len(terms)
+        self.size = len(members)
         self.optionality = optionality
-        self.shared = terms[0]
+        _, _, self.residual, names, rows = zip(*members, strict=True)
+        self.shared = dict(zip(names[0], rows[0], strict=True))
         self.currency: str = self.shared["currency"]
+        self._columns = dict(zip(names[0], zip(*rows, strict=True), strict=True))
         self._run = run
-        self._terms = terms
         self._once: dict[Hashable, Any] = {}
         self._reads: list[Found[Reader]] = []
         self._faults: dict[int, set[str]] = defaultdict(set)
 
-    def column(self, term: str) -> list[Any]:
-        return list(map(itemgetter(term), self._terms))
+    def column(self, term: str) -> Sequence[Any]:
+        return self._columns[term]
 
     def numbers(self, term: str) -> Floats:
         return np.array(self.column(term), dtype=np.float64)
@@ -91,29 +92,30 @@ class Batch:
         self._reads.append(Found([data for _, data in found], which))
         return Found([result for result, _ in found], which)
 
-    def factors(self, factor: RiskFactor, points: Iterable[str] = ("",)) -> Ints:
+    def factors(self, factor: RiskFactor, points: tuple[str, ...] = ("",)) -> Ints:
         """A row for each point, and one column for all the trades."""
         return np.array(self.ledger.numbers(factor, points))[:, None]
 
-    def refuse(self, trades: Flags, lack: str) -> None:
-        for trade in np.flatnonzero(trades).tolist():
+    def refuse(self, trades: Iterable[int], lack: str) -> None:
+        for trade in trades:
             self._faults[trade].add(lack)
 
-    def add(self, factors: Ints, amounts: Floats, currency: str) -> None:
-        self.ledger.add(self.positions, factors, amounts, currency)
+    def add(self, factors: Ints, amounts: Floats, currency: str, end: Ints | None = None) -> None:
+        self.ledger.add(self.positions, factors, amounts, currency, end)
 
     def close(self) -> None:
-        """Write down what each trade needs and lacks."""
-        known: dict[tuple[int, ...], tuple[frozenset[str], tuple[str, ...]]] = {}
-        common = frozenset(self.data.needs)
-        needs, missing = self.ledger.needs, self.ledger.missing
-        rows = zip(self.positions.tolist(), *(r.which.tolist() for r in self._reads), strict=True)
-        for row in rows:
-            if (found := known.get(key := row[1:])) is None:
-                own = [reads.results[which] for reads, which in zip(self._reads, key, strict=True)]
-                lacks = self.data.missing.union(*[data.missing for data in own])
-                found = known[key] = common.union(*[d.needs for d in own]), tuple(sorted(lacks))
-            needs[row[0]], missing[row[0]] = found
-        for trade, faults in self._faults.items():
-            position = self.positions[trade]
-            missing[position] = tuple(sorted(faults.union(missing[position])))
+        """Write down what each trade needs and lacks. Those that read the same share one set."""
+        pattern = np.zeros(self.size, dtype=np.int64)
+        needs = [frozenset(self.data.needs)]
+        for readers, which in self._reads:
+            pairs, pattern = np.unique(pattern * len(readers) + which, return_inverse=True)
+            earlier, own = (each.tolist() for each in np.divmod(pairs, len(readers)))
+            needs = [needs[i] | readers[j].needs for i, j in zip(earlier, own, strict=True)]
+            for j, data in enumerate(readers):
+                for lack in data.missing:
+                    self.refuse(np.flatnonzero(which == j).tolist(), lack)
+        self.ledger.needs[self.positions] = np.array(needs, dtype=object)[pattern]
+        for lack in self.data.missing:
+            self.refuse(range(self.size), lack)
+        for trade, lacks in self._faults.items():
+            self.ledger.missing[self.positions[trade]] = tuple(sorted(lacks))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from frtb_capital.factors import EXOTIC, OTHER_RESIDUAL
-from frtb_pricing.instrument import Instrument
+from frtb_pricing.instrument import Instrument, make_instrument
 from frtb_pricing.kinds import kinds
 from frtb_pricing.terms import Terms
 
@@ -18,4 +18,4 @@ def book_instrument(terms: Mapping[str, str]) -> Instrument:
     ends, booked = kind.book(row)
     if row.unread:
         raise row.fault(min(row.unread), f"is not a term of this {kind.name}", "Leave it blank")
-    return Instrument(kind.name, ends, residual, booked)
+    return make_instrument(kind.name, ends, residual, booked)

@@ -39,8 +39,8 @@ class Bumped:
     def __truediv__(self, other: Operand) -> "Bumped":
         return revalue(np.divide, self, other)
 
-    __radd__ = __add__
-    __rmul__ = __mul__
+    def __rmul__(self, other: Operand) -> "Bumped":
+        return revalue(np.multiply, other, self)
 
 
 def revalue(formula: Callable[..., Any], *inputs: Operand) -> Bumped:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from functools import cache, lru_cache
 from itertools import pairwise
+from operator import sub
 from typing import Any, Literal
 
 from frtb_capital import BadField
@@ -24,20 +25,21 @@ CALENDARS = {
 }
 # Likewise, after the days in its year.
 DAY_COUNTS = {
-    "30/360": (360, "Thirty360", "BondBasis"),
-    "30E/360": (360, "Thirty360", "European"),
-    "ACT/360": (360, "Actual360"),
-    "ACT/365": (365, "Actual365Fixed"),
-    "ACT/ACT": (1, "ActualActual", "ISMA"),
+    "30/360": (360, ("Thirty360", "BondBasis")),
+    "30E/360": (360, ("Thirty360", "European")),
+    "ACT/360": (360, ("Actual360",)),
+    "ACT/365": (365, ("Actual365Fixed",)),
+    "ACT/ACT": (1, ("ActualActual", "ISMA")),
 }
 
 Style = Literal["bond", "swap", "cds"]
-# How each style moves its periods, its last date and its payments off a holiday.
+# How each style moves its periods and its last date off a holiday. A payment moves forward.
 _ROLLS = {
-    "bond": ("Unadjusted", "Unadjusted", "Following"),
-    "swap": ("ModifiedFollowing", "ModifiedFollowing", "Following"),
-    "cds": ("Following", "Unadjusted", "Following"),
+    "bond": ("Unadjusted", "Unadjusted"),
+    "swap": ("ModifiedFollowing", "ModifiedFollowing"),
+    "cds": ("Following", "Unadjusted"),
 }
+_DAYS_KEPT = 1 << 17
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 
 
@@ -57,48 +59,56 @@ def make_schedule(
 
     A floating leg has a `fixing_calendar`, and `spot_days` unless its index is an overnight one.
     """
-    ql, days = _quantlib(), _calendar(calendar)
-    roll, last_roll, payment_roll = (getattr(ql, name) for name in _ROLLS[style])
-    if days.adjust(_date(start), roll) >= days.adjust(_date(maturity), last_roll):
+    ql, (roll, last_roll) = _quantlib(), _ROLLS[style]
+    if _adjusted(start, calendar, roll) >= _adjusted(maturity, calendar, last_roll):
         cause = "leaves no business day after the start"
         raise BadField("maturity", date.fromordinal(maturity).isoformat(), cause, "Check both")
     tenor = ql.Period(months, ql.Months) if months else ql.Period(ql.Once)
-    rule = ql.DateGeneration.Backward
-    schedule = ql.Schedule(_date(start), _date(maturity), tenor, days, roll, last_roll, rule, False)
-    dates = schedule.dates()
-    ordinals = [_ordinal(each) for each in dates]
-    year, *name = DAY_COUNTS[day_count]
-    counter = _make(*name)
-    if year == 1:  # a coupon knows the regular period that a short one is measured against
-        coupons = ql.FixedRateLeg(schedule, counter, [1.0], [1.0])
-        counts = tuple(ql.as_coupon(each).accrualPeriod() for each in coupons)
-    else:
-        counts = tuple(counter.dayCount(*period) for period in pairwise(dates))
-    lags = _unless_zero(days.adjust(end, payment_roll) - end for end in dates[1:])
+    rules = getattr(ql, roll), getattr(ql, last_roll), ql.DateGeneration.Backward, False
+    schedule = ql.Schedule(_date(start), _date(maturity), tenor, _calendar(calendar), *rules)
+    days = [_ordinal(each) for each in schedule.dates()]
+    lags = _unless_zero(_adjusted(end, calendar, "Following") - end for end in days[1:])
     leads: tuple[int, ...] = ()
     holidays: list[int] = []
     if spot_days is not None:
-        fixings = _calendar(fixing_calendar)
-        leads = _unless_zero(day - fixings.advance(day, -spot_days, ql.Days) for day in dates[:-1])
+        fixings = (business_days_after(day, -spot_days, fixing_calendar) for day in days[:-1])
+        leads = _unless_zero(map(sub, days, fixings))
     elif fixing_calendar:
-        years = range(dates[0].year(), dates[-1].year() + 1)
-        closed = (day for each in years for day in _holidays(fixing_calendar, each))
-        holidays = [day for day in closed if ordinals[0] < day < ordinals[-1]]
-    gaps = _gaps([ordinals[0], *holidays])
-    return Schedule(ordinals[0], _gaps(ordinals), counts, year, lags, leads, gaps)
+        years = range(date.fromordinal(days[0]).year, date.fromordinal(days[-1]).year + 1)
+        closed = (day for year in years for day in _holidays(fixing_calendar, year))
+        holidays = [day for day in closed if days[0] < day < days[-1]]
+    counts, year = _counts(schedule, days, day_count), DAY_COUNTS[day_count][0]
+    return Schedule(days[0], _gaps(days), counts, year, lags, leads, _gaps([days[0], *holidays]))
 
 
+# A call into QuantLib costs microseconds, and a book's schedules meet the same days again.
+@lru_cache(maxsize=_DAYS_KEPT)
 def business_days_after(day: int, count: int, calendar: str) -> int:
     return _ordinal(_calendar(calendar).advance(_date(day), count, _quantlib().Days))
 
 
+@lru_cache(maxsize=_DAYS_KEPT)
+def _adjusted(day: int, calendar: str, roll: str) -> int:
+    return _ordinal(_calendar(calendar).adjust(_date(day), getattr(_quantlib(), roll)))
+
+
+def _counts(schedule: Any, days: list[int], day_count: str) -> tuple[float, ...]:
+    ql, counter = _quantlib(), _make(*DAY_COUNTS[day_count][1])
+    if day_count == "ACT/ACT":  # a coupon knows the regular period that a short one is part of
+        coupons = ql.FixedRateLeg(schedule, counter, [1.0], [1.0])
+        return tuple(ql.as_coupon(each).accrualPeriod() for each in coupons)
+    if day_count.startswith("ACT"):
+        return ()  # the periods' own lengths
+    return tuple(counter.dayCount(*period) for period in pairwise(map(_date, days)))
+
+
 def accrued_years(schedule: Schedule, day: int, day_count: str) -> float:
     """What the coupon that is next paid after `day` has accrued by then."""
-    start, end, _, _, accrual = next(each for each in schedule.periods.tolist() if each[2] > day)
-    year, *name = DAY_COUNTS[day_count]
-    start, day = int(start), int(min(max(day, start), end))
+    start, end, _, _, accrual = next(each for each in schedule.periods() if each[2] > day)
+    year, name = DAY_COUNTS[day_count]
+    day = min(max(day, start), end)
     if year == 1:
-        return float(accrual * (day - start) / (end - start))
+        return accrual * (day - start) / (end - start)
     return float(_make(*name).dayCount(_date(start), _date(day)) / year)
 
 
@@ -131,6 +141,7 @@ def _make(name: str, *options: str) -> Any:
     return maker(*(getattr(maker, option) for option in options))
 
 
+@lru_cache(maxsize=_DAYS_KEPT)
 def _date(ordinal: int) -> Any:
     return _quantlib().Date(ordinal - _SERIAL_ZERO)
 

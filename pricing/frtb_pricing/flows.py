@@ -1,5 +1,6 @@
 """The periods that are still to be paid, for all the trades of a batch, end to end."""
 
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from frtb_pricing.arrays import Floats
 from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped, revalue
-from frtb_pricing.schedule import Schedule
+from frtb_pricing.schedule import PERIOD, Schedule
 
 T = TypeVar("T", bound=np.generic)
 
@@ -17,15 +18,17 @@ class Flows:
     """Days count from today. A payment that falls today has been made."""
 
     def __init__(self, batch: Batch, leg: str) -> None:
-        self.schedules: list[Schedule] = batch.column(leg)
-        tables = [schedule.periods for schedule in self.schedules]
-        periods = np.concatenate(tables)
-        owners = np.repeat(np.arange(batch.size), list(map(len, tables)))
-        unpaid = periods[:, 2] > batch.today
-        columns = np.ascontiguousarray(periods[unpaid].T)
-        self.start, self.end, self.payment, self.fixing = columns[:4].astype(np.int64) - batch.today
-        self.accrual: Floats = columns[4]
-        self.trade = owners[unpaid]
+        self.schedules: Sequence[Schedule] = batch.column(leg)
+        tables = [schedule.table for schedule in self.schedules]
+        periods = np.frombuffer(b"".join(tables), PERIOD)
+        counts = np.array(list(map(len, tables))) // PERIOD.itemsize
+        unpaid = np.flatnonzero(periods["payment"] > batch.today)
+        self.start, self.end, self.payment, self.fixing = (
+            np.subtract(periods[day][unpaid], batch.today, dtype=np.int64)
+            for day in ("start", "end", "payment", "fixing")
+        )
+        self.accrual: Floats = periods["accrual"][unpaid]
+        self.trade = np.repeat(np.arange(batch.size), counts)[unpaid]
         # A live trade has a period left, so none of these runs is empty.
         self._first = np.searchsorted(self.trade, np.arange(batch.size))
         self.is_last = np.append(self.trade[1:] != self.trade[:-1], True)

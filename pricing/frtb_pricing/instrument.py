@@ -2,33 +2,45 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from functools import lru_cache
 from sys import intern
-from typing import Any
+from typing import Any, NamedTuple
 
 from frtb_pricing.schedule import Schedule, unpack_schedule
 
 
-@dataclass(frozen=True, slots=True)
-class Instrument:
+class Instrument(NamedTuple):
+    """Its terms are a row, not a dictionary, so that a batch can turn them into columns."""
+
     kind: str
     ends: int  # the ordinal of the day from which nothing is left of it
     residual: str  # its bucket of the residual risk add-on, if any
-    terms: Mapping[str, Any]  # text, numbers, days and schedules
+    names: tuple[str, ...]  # of the terms, in order
+    terms: tuple[Any, ...]  # text, numbers, days and schedules
 
     def pack(self) -> str:
         """One line of JSON. Equal instruments give equal text."""
-        fields = [self.kind, self.ends, self.residual, self.terms]
-        return json.dumps(fields, separators=(",", ":"), sort_keys=True, default=Schedule.pack)
+        fields = [
+            self.kind,
+            self.ends,
+            self.residual,
+            dict(zip(self.names, self.terms, strict=True)),
+        ]
+        return json.dumps(fields, separators=(",", ":"), default=Schedule.pack)
+
+
+def make_instrument(kind: str, ends: int, residual: str, terms: Mapping[str, Any]) -> Instrument:
+    names = _in_order(tuple(terms))
+    row = tuple([intern(term) if type(term) is str else term for term in map(terms.get, names)])
+    return Instrument(intern(kind), ends, intern(residual), names, row)
 
 
 def unpack_instrument(text: str) -> Instrument:
     kind, ends, residual, terms = json.loads(text)
-    terms = {intern(name): _unpack(term) for name, term in terms.items()}
-    return Instrument(intern(kind), ends, residual, terms)
+    legs = {name: unpack_schedule(term) for name, term in terms.items() if type(term) is list}
+    return make_instrument(kind, ends, residual, terms | legs)
 
 
-def _unpack(term: Any) -> Any:
-    if isinstance(term, list):
-        return unpack_schedule(term)
-    return intern(term) if isinstance(term, str) else term  # a book repeats its names
+@lru_cache(maxsize=1024)
+def _in_order(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(sorted(names))

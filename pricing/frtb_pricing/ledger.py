@@ -1,7 +1,8 @@
 """The amounts that a call to `price` gathers, and what it returns."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from frtb_capital.amounts import AMOUNT_MAX, MICROS
 from frtb_pricing.arrays import Floats, Ints
 
 NOT_FINITE = "a finite result (the market data cannot price these terms)"
+
+_DAYS = date.max.toordinal() + 1
 
 
 class Priced(NamedTuple):
@@ -26,53 +29,50 @@ class Priced(NamedTuple):
 
 
 class Ledger:
-    """Risk factors are numbered without a currency, which each amount brings with it."""
+    """Risk factors are numbers here. Each amount brings its own currency and end date, and a
+    `RiskFactor` is made only at the close, once, and only if some amount is on it.
+    """
 
     def __init__(self, size: int) -> None:
-        self.needs: list[frozenset[str]] = [frozenset()] * size
+        self.needs = np.full(size, frozenset(), dtype=object)
         self.missing: list[tuple[str, ...]] = [()] * size
         self._size = size
-        self._numbers: dict[RiskFactor, int] = {}
-        self._factors: list[RiskFactor] = []
+        self._numbers: dict[tuple[RiskFactor, tuple[str, ...]], list[int]] = {}
+        self._labels: list[tuple[str, ...]] = []
         self._values: dict[str, Floats] = {}
-        self._entries: dict[str, list[tuple[Ints, Ints, Floats]]] = {}
+        self._entries: dict[tuple[str, bool], list[tuple[Ints, Ints, Floats]]] = defaultdict(list)
+
+    def numbers(self, factor: RiskFactor, points: tuple[str, ...] = ("",)) -> list[int]:
+        """The factor's number at each point."""
+        if (numbers := self._numbers.get((factor, points))) is None:
+            first = len(self._labels)
+            numbers = self._numbers[factor, points] = [*range(first, first + len(points))]
+            risk_class, measure, bucket, name, _, basis, quality, _, _ = factor
+            self._labels += [(risk_class, measure, bucket, name, p, basis, quality) for p in points]
+        return numbers
 
     def number(self, factor: RiskFactor) -> int:
-        number = self._numbers.setdefault(factor, len(self._factors))
-        if number == len(self._factors):
-            self._factors.append(factor)
-        return number
-
-    def numbers(self, factor: RiskFactor, points: Iterable[str]) -> list[int]:
-        head, tail = factor[:4], factor[5:]
-        return [self.number(RiskFactor(*head, point, *tail)) for point in points]
-
-    def dated(self, factors: Ints, days: Ints) -> Ints:
-        """The same factors, with end dates."""
-        span = date.max.toordinal() + 1
-        pairs, which = np.unique(factors * span + days, return_inverse=True)
-        numbers = [
-            self.number(RiskFactor(*self._factors[factor][:7], date.fromordinal(day).isoformat()))
-            for factor, day in (divmod(pair, span) for pair in pairs.tolist())
-        ]
-        return np.array(numbers)[which].reshape(factors.shape)
+        return self.numbers(factor)[0]
 
     def add_value(self, instruments: Ints, values: Floats, currency: str) -> None:
         if currency not in self._values:
             self._values[currency] = np.zeros(self._size)
         self._values[currency][instruments] = values
 
-    def add(self, instruments: Ints, factors: Ints, amounts: Floats, currency: str) -> None:
+    def add(
+        self, instruments: Ints, factors: Ints, amounts: Floats, currency: str, end: Ints | None
+    ) -> None:
         """`amounts` has a column for each instrument, and `factors` is spread to match it."""
         micros = np.rint(amounts * MICROS)
         kept = micros != 0
-        owners, factors = (np.broadcast_to(each, kept.shape) for each in (instruments, factors))
-        self._entries.setdefault(currency, []).append((owners[kept], factors[kept], micros[kept]))
+        keys = factors if end is None else factors * _DAYS + end
+        owners, keys = (np.broadcast_to(each, kept.shape)[kept] for each in (instruments, keys))
+        self._entries[currency, end is not None].append((owners, keys, micros[kept]))
 
     def close(self) -> Priced:
         entries = {
-            currency: [np.concatenate(column) for column in zip(*each, strict=True)]
-            for currency, each in self._entries.items()
+            group: [np.concatenate(column) for column in zip(*each, strict=True)]
+            for group, each in self._entries.items()
         }
         for instruments, _, micros in entries.values():
             for broken in set(instruments[~(np.abs(micros) < AMOUNT_MAX * MICROS)].tolist()):
@@ -83,18 +83,32 @@ class Ledger:
 
         factors: list[RiskFactor] = []
         table = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
-        for currency, (instruments, numbers, micros) in entries.items():
+        for (currency, dated), (instruments, keys, micros) in entries.items():
             kept = priced[instruments]
-            renumbered = self._in_currency(numbers[kept], currency, factors)
-            table.append((instruments[kept], renumbered, micros[kept]))
+            used, places = (self._dated if dated else self._undated)(keys[kept], currency)
+            table.append((instruments[kept], places + len(factors), micros[kept]))
+            factors += used
         instrument, factor, micros = (np.concatenate(each) for each in zip(*table, strict=True))
-        return Priced(instrument, factor, micros, factors, self.needs, self.missing, self._values)
+        needs = self.needs.tolist()
+        return Priced(instrument, factor, micros, factors, needs, self.missing, self._values)
 
-    def _in_currency(self, numbers: Ints, currency: str, factors: list[RiskFactor]) -> Ints:
-        """Append the factors that are used to `factors`, and give their places there."""
-        used = np.zeros(len(self._factors), dtype=bool)
+    def _undated(self, numbers: Ints, currency: str) -> tuple[list[RiskFactor], Ints]:
+        """The distinct factors, and the place of each number among them."""
+        used = np.zeros(len(self._labels), dtype=bool)
         used[numbers] = True
-        places: Ints = np.cumsum(used) + (len(factors) - 1)
-        found: Sequence[int] = np.flatnonzero(used).tolist()
-        factors += [RiskFactor(*self._factors[number][:8], currency) for number in found]
-        return places[numbers]
+        labels, tail = self._labels, ("", currency)
+        factors = [_make(RiskFactor, labels[n] + tail) for n in np.flatnonzero(used).tolist()]
+        return factors, (np.cumsum(used) - 1)[numbers]
+
+    def _dated(self, keys: Ints, currency: str) -> tuple[list[RiskFactor], Ints]:
+        used, places = np.unique(keys, return_inverse=True)
+        pairs = zip((used // _DAYS).tolist(), map(_iso, (used % _DAYS).tolist()), strict=True)
+        return [_make(RiskFactor, (*self._labels[n], end, currency)) for n, end in pairs], places
+
+
+_make = tuple.__new__  # several times faster than a named tuple's own constructor
+
+
+@lru_cache(maxsize=65_536)
+def _iso(day: int) -> str:
+    return date.fromordinal(day).isoformat()

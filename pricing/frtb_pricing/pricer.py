@@ -1,22 +1,24 @@
 """Pricing: sort instruments into batches, value each, and gather the sensitivities."""
 
+import gc
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
-from frtb_capital import RiskFactor, RuleSet
-from frtb_pricing.arrays import Floats
+from frtb_capital import RuleSet
 from frtb_pricing.batch import Batch, Run
 from frtb_pricing.instrument import Instrument
 from frtb_pricing.kinds import Kind, kinds
-from frtb_pricing.ledger import Ledger, Priced
+from frtb_pricing.ledger import Priced
 from frtb_pricing.market import Market
 from frtb_pricing.reader import Reader
 from frtb_pricing.risk.fx import translated
-from frtb_pricing.sensitivities import add_sensitivities
+from frtb_pricing.sensitivities import add_residual, add_sensitivities
 
 BATCH_MAX = 1024  # bounds memory, and keeps a batch's cash flows near the processor
 
@@ -24,50 +26,51 @@ BATCH_MAX = 1024  # bounds memory, and keeps a batch's cash flows near the proce
 def price(instruments: Sequence[Instrument], market: Market, rules: RuleSet) -> Priced:
     """Every sensitivity of every instrument. One that cannot be priced says what it lacks."""
     run = Run(market, rules, len(instruments))
-    with np.errstate(all="ignore"):  # the ledger reports whatever is not finite
+    # The ledger reports whatever is not finite.
+    with np.errstate(all="ignore"), _collector_paused():
         for kind, positions in _batches(instruments, Reader(market, rules)):
             members = [instruments[position] for position in positions]
-            terms = [member.terms for member in members]
-            batch = Batch(run, np.array(positions), terms, kind.optionality)
+            batch = Batch(run, np.array(positions), members, kind.optionality)
             values, notional = kind.value(batch)
             for currency, value in values.items():
                 run.ledger.add_value(batch.positions, value.base, currency)
                 add_sensitivities(batch, translated(batch, value, currency), currency)
-            _add_residual(batch, run.ledger, members, notional)
+            add_residual(batch, notional)
             batch.close()
         return run.ledger.close()
 
 
 def _batches(instruments: Sequence[Instrument], data: Reader) -> Iterator[tuple[Kind, list[int]]]:
-    today = data.market.as_of.toordinal()
-    by_kind = defaultdict(list)
-    for position, instrument in enumerate(instruments):
-        if instrument.ends > today:
-            by_kind[instrument.kind].append(position)
+    @cache
+    def grouping(kind: str, names: tuple[str, ...]) -> Callable[[tuple[Any, ...]], Hashable]:
+        shared = itemgetter(*map(names.index, kinds()[kind].shared))
+        if not kinds()[kind].on_index:
+            return shared
+        # An index has scenarios for each constituent, and so batches of its own.
+        underlying = names.index("underlying")
+        return lambda terms: (shared(terms), index_or_blank(terms[underlying]))
 
     @cache
     def index_or_blank(name: str) -> str:
         return name if data.weights(name) else ""
 
-    for name, positions in by_kind.items():
-        kind = kinds()[name]
-        shared = itemgetter(*kind.shared)
-        groups: dict[Hashable, list[int]] = defaultdict(list)
-        for position in positions:
-            terms = instruments[position].terms
-            # An index has scenarios for each constituent, and so batches of its own.
-            index = kind.on_index and index_or_blank(terms["underlying"])
-            groups[shared(terms), index].append(position)
-        for group in groups.values():
-            for first in range(0, len(group), BATCH_MAX):
-                yield kind, group[first : first + BATCH_MAX]
+    today = data.market.as_of.toordinal()
+    groups: dict[tuple[str, Hashable], list[int]] = defaultdict(list)
+    for position, (kind, ends, _, names, terms) in enumerate(instruments):
+        if ends > today:
+            groups[kind, grouping(kind, names)(terms)].append(position)
+    for (kind, _), group in groups.items():
+        for first in range(0, len(group), BATCH_MAX):
+            yield kinds()[kind], group[first : first + BATCH_MAX]
 
 
-def _add_residual(
-    batch: Batch, ledger: Ledger, members: Sequence[Instrument], notional: Floats
-) -> None:
-    """MAR23.8: gross notionals, so nothing nets."""
-    if flagged := [trade for trade, member in enumerate(members) if member.residual]:
-        factors = [RiskFactor("RRAO", "RESIDUAL", members[trade].residual) for trade in flagged]
-        numbers = np.array([ledger.number(factor) for factor in factors])
-        ledger.add(batch.positions[flagged], numbers, np.abs(notional[flagged]), batch.currency)
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Pricing makes many small objects. Each wave of them would have the whole book scanned."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()

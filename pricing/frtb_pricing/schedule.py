@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, repeat
+from operator import add, sub
+from struct import Struct
 from typing import Any
 
 import numpy as np
 
-from frtb_pricing.arrays import Floats
+PERIOD = np.dtype(
+    [("start", "i4"), ("end", "i4"), ("payment", "i4"), ("fixing", "i4"), ("accrual", "f8")]
+)
+_PERIOD = Struct("=4id")
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,26 +21,29 @@ class Schedule:
 
     start: int
     lengths: tuple[int, ...]
-    counts: tuple[float, ...]  # a period accrues its count over `year`
+    counts: tuple[float, ...]  # a period accrues its count, or else its length, over `year`
     year: int
     payment_lags: tuple[int, ...] = ()  # from each period's end; none if all are zero
     fixing_leads: tuple[int, ...] = ()  # to each period's start; likewise
     holiday_gaps: tuple[int, ...] = ()  # of an overnight index: the weekdays without a fixing
 
-    # A row for each period: start, end, payment, fixing and accrual.
-    periods: Floats = field(init=False, repr=False, compare=False)
-    last_payment: int = field(init=False, repr=False, compare=False)
+    # A `PERIOD` after another. Thousands of byte strings join faster than thousands of arrays.
+    table: bytes = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        periods = np.empty((len(self.lengths), 5))
-        start, end, payment, fixing, accrual = periods.T
-        dates = list(accumulate(self.lengths, initial=self.start))
-        start[:], end[:] = dates[:-1], dates[1:]
-        payment[:] = end + (self.payment_lags or 0)
-        fixing[:] = start - (self.fixing_leads or 0)
-        accrual[:] = np.divide(self.counts, self.year)
-        object.__setattr__(self, "periods", periods)
-        object.__setattr__(self, "last_payment", int(payment[-1]))
+        days = list(accumulate(self.lengths, initial=self.start))
+        payments = map(add, days[1:], self.payment_lags or repeat(0))
+        fixings = map(sub, days, self.fixing_leads or repeat(0))
+        accruals = [count / self.year for count in self.counts or self.lengths]
+        table = b"".join(map(_PERIOD.pack, days, days[1:], payments, fixings, accruals))
+        object.__setattr__(self, "table", table)
+
+    def periods(self) -> list[tuple[int, int, int, int, float]]:
+        return list(_PERIOD.iter_unpack(self.table))
+
+    @property
+    def last_payment(self) -> int:
+        return self.start + sum(self.lengths) + sum(self.payment_lags[-1:])
 
     def holidays(self) -> list[int]:
         return list(accumulate(self.holiday_gaps, initial=self.start))[1:]

@@ -1,7 +1,10 @@
 """From revaluations to the amounts that the rules ask for."""
 
+from functools import reduce
+
 import numpy as np
 
+from frtb_capital import RiskFactor
 from frtb_pricing.arrays import Floats, Ints
 from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped
@@ -17,7 +20,7 @@ def add_sensitivities(batch: Batch, value: Bumped, currency: str) -> None:
             _add(batch, shock.target, delta, currency)
             if curvature := shock.curvature:
                 # MAR21.5(2): over all tenors and curves, but each constituent apart.
-                matched = delta if len(curvature.risk_weights) > 1 else sum(delta)
+                matched = delta if len(curvature.risk_weights) > 1 else reduce(np.add, delta)
                 own_delta[curvature] = own_delta.get(curvature, 0.0) + matched
         elif isinstance(shock, Vega):
             up, down = _halves(change)
@@ -35,9 +38,15 @@ def add_jump_to_default(batch: Batch, obligors: Ints, loss: Floats, end: Ints | 
     """`obligors` has the long factors, then the short ones. `end` is in days from today."""
     long, short = obligors.reshape(2, -1, obligors.shape[-1])
     factors = np.where(loss > 0, long, short)  # MAR22.10
-    if end is not None:
-        factors = batch.ledger.dated(factors, end + batch.today)
-    batch.add(factors, np.broadcast_to(loss, factors.shape), batch.currency)
+    batch.add(factors, loss, batch.currency, None if end is None else end + batch.today)
+
+
+def add_residual(batch: Batch, notional: Floats) -> None:
+    """MAR23.8: gross notionals, so nothing nets."""
+    for bucket in sorted(set(batch.residual) - {""}):
+        flagged = np.array([each == bucket for each in batch.residual])
+        factors = batch.factors(RiskFactor("RRAO", "RESIDUAL", bucket))
+        batch.add(factors, np.where(flagged, np.abs(notional), 0.0)[None], batch.currency)
 
 
 def _halves(rows: Floats) -> tuple[Floats, Floats]:

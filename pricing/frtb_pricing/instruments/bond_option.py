@@ -54,7 +54,7 @@ def value(batch: Batch) -> Valuation:
     if batch.shared["vol_type"] == "yield":
         elasticity = revalue(partial(_elasticity, flows, paid, years), forward)
         lack = "a positive forward yield (a yield volatility needs one: use vol_type price)"
-        batch.refuse(elasticity.base <= 0, lack)
+        batch.refuse(np.flatnonzero(elasticity.base <= 0).tolist(), lack)
         deviation *= revalue(partial(np.maximum, 0.0), elasticity)
     option = notional * revalue(black, sign, forward, strike, deviation) * to_expiry
 

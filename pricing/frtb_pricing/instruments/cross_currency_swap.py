@@ -57,8 +57,10 @@ def _value_leg(batch: Batch, leg: str) -> Bumped:
         paid += floating_interest(batch, flows, currency, index)
     repaid = flows.total(paid * cross_currency_discount(batch, currency, flows.payment))
     start = np.array([schedule.start for schedule in flows.schedules]) - batch.today
-    lent = cross_currency_discount(batch, currency, np.maximum(start, 0)) * (1.0 * (start > 0))
-    return batch.numbers(f"{leg}notional") * (repaid - lent)
+    lent: Bumped = cross_currency_discount(batch, currency, np.maximum(start, 0)) * (
+        1.0 * (start > 0)
+    )
+    return (repaid - lent) * batch.numbers(f"{leg}notional")
 
 
 _SHARED = ("currency", "index", "other_currency", "other_index")

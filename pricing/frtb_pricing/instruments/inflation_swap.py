@@ -30,7 +30,7 @@ def book(terms: Terms) -> Booked:
         "currency": currency,
         "index": terms.index(currency),
         "notional": terms.sided_notional("receive", "pay"),
-        "fixed_growth": (1 + terms.number("rate", RATE)) ** (period.counts[0] / period.year),
+        "fixed_growth": (1 + terms.number("rate", RATE)) ** period.periods()[0][-1],
         "first_month": _months_before(start, lag),
         "last_month": _months_before(maturity, lag),
         "payment": period.last_payment,
@@ -49,7 +49,8 @@ def _level(batch: Batch, term: str) -> Bumped:
     currency, index = batch.currency, batch.shared["index"]
     found = batch.look_up(_fixing, [f"{currency}-{index}"] * batch.size, batch.column(term))
     fixing, days = found.gather(lambda each: each)
-    return inflation(batch, currency, index, days.astype(np.int64)) * fixing
+    level: Bumped = inflation(batch, currency, index, days.astype(np.int64)) * fixing
+    return level
 
 
 def _fixing(data: Reader, ledger: Ledger, curve: str, month: int) -> tuple[float, int]:

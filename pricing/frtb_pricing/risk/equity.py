@@ -58,8 +58,7 @@ class Equity:
         if self._batch.optionality:
             shock = {b.id: b.curvature_rw for b in self._batch.rules.classes.EQUITY.buckets}
             shocks = found.gather(lambda each: [shock.get(b, 0.0) for b, _ in each.parts])
-            factors = np.vstack([self._factors("CURVATURE", point) for point in (UP, DOWN)])
-            delta.curvature = Curvature(factors, shocks)
+            delta.curvature = Curvature(self._factors("CURVATURE", (UP, DOWN)), shocks)
             moves[delta.curvature] = np.vstack([shocks * weights, -shocks * weights])  # MAR21.98
         return Bumped(self.price, {shock: self.price * (1 + by) for shock, by in moves.items()})
 
@@ -82,12 +81,15 @@ class Equity:
             )
         )
 
-    def _factors(self, measure: str, point: str = "", basis: str = "") -> Ints:
-        number = self._batch.ledger.number
+    def _factors(self, measure: str, points: tuple[str, ...] = ("",), basis: str = "") -> Ints:
+        """Every part at the first point, then every part at the next."""
+        numbers = self._batch.ledger.numbers
         factors: Ints = self._found.gather(
-            lambda u: [number(RiskFactor("EQ", measure, *part, point, basis)) for part in u.parts]
+            lambda each: [
+                numbers(RiskFactor("EQ", measure, *part, "", basis), points) for part in each.parts
+            ]
         )
-        return factors
+        return factors.reshape(-1, self._batch.size)
 
 
 def _underlying(data: Reader, ledger: Ledger, name: str, currency: str) -> _Underlying:

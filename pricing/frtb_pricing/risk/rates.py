@@ -62,7 +62,9 @@ def _yield_delta(batch: Batch, currency: str, index: str) -> Delta:
 
 def _flat_delta(batch: Batch, currency: str, curve: str, point: str) -> Delta:
     """Inflation and basis move in parallel, and have no curvature (MAR21.8(5))."""
-    return Delta(Target(batch.factors(_curve_factor(batch, currency, curve), [point])), BASIS_POINT)
+    return Delta(
+        Target(batch.factors(_curve_factor(batch, currency, curve), (point,))), BASIS_POINT
+    )
 
 
 def _curvature(batch: Batch, bucket: str) -> Curvature:
