@@ -24,7 +24,7 @@ class Found(NamedTuple, Generic[T]):
 
     def gather(self, pick: Callable[[T], Any]) -> Any:
         """An array whose last axis runs over the trades."""
-        return np.array([pick(result) for result in self.results]).T.take(self.which, axis=-1)
+        return np.array(list(map(pick, self.results))).T.take(self.which, axis=-1)
 
 
 class Run:
@@ -33,13 +33,15 @@ class Run:
     def __init__(self, market: Market, rules: RuleSet, size: int) -> None:
         self.market = market
         self.rules = rules
-        self.ledger = Ledger(size)
-        self._found: dict[Hashable, tuple[Any, Reader]] = {}
+        self.memo = market.memo(rules)
+        self.ledger = Ledger(size, self.memo.labels)
 
-    def look_up(self, find: Callable[..., T], key: tuple[Any, ...]) -> tuple[T, Reader]:
-        if (found := self._found.get((find, key))) is None:
+    def look_up(self, find: Callable[..., T], cells: tuple[Any, ...]) -> tuple[T, Reader]:
+        found: tuple[T, Reader] | None = self.memo.found.get((find, cells))
+        if found is None:
             data = Reader(self.market, self.rules)
-            found = self._found[find, key] = find(data, self.ledger, *key), data
+            found = find(data, *cells), data
+            self.memo.keep((find, cells), found, data.needs)
         return found
 
 
@@ -61,7 +63,9 @@ class Batch:
         _, _, self.residual, names, rows = zip(*members, strict=True)
         self.shared = dict(zip(names[0], rows[0], strict=True))
         self.currency: str = self.shared["currency"]
-        self._columns = dict(zip(names[0], zip(*rows, strict=True), strict=True))
+        self._columns: dict[str, Sequence[Any]] = dict(
+            zip(names[0], zip(*rows, strict=True), strict=True)
+        )
         self._run = run
         self._once: dict[Hashable, Any] = {}
         self._reads: list[Found[Reader]] = []
@@ -85,16 +89,21 @@ class Batch:
         return made
 
     def look_up(self, find: Callable[..., T], *columns: Iterable[Hashable]) -> Found[T]:
-        """`find(reader, ledger, *cells)` for each trade, called once for each distinct row."""
+        """`find(reader, *cells)` for each trade, called once for each distinct row."""
         places: dict[tuple[Hashable, ...], int] = {}
         which = np.array([places.setdefault(k, len(places)) for k in zip(*columns, strict=True)])
         found = [self._run.look_up(find, key) for key in places]
         self._reads.append(Found([data for _, data in found], which))
         return Found([result for result, _ in found], which)
 
+    def look_up_shared(self, find: Callable[..., T], *cells: Hashable) -> T:
+        result, data = self._run.look_up(find, cells)
+        self.data.include(data)
+        return result
+
     def factors(self, factor: RiskFactor, points: tuple[str, ...] = ("",)) -> Ints:
         """A row for each point, and one column for all the trades."""
-        return np.array(self.ledger.numbers(factor, points))[:, None]
+        return np.array(self.data.numbers(factor, points))[:, None]
 
     def refuse(self, trades: Iterable[int], lack: str) -> None:
         for trade in trades:

@@ -1,6 +1,7 @@
 """The amounts that a call to `price` gathers, and what it returns."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -33,26 +34,13 @@ class Ledger:
     `RiskFactor` is made only at the close, once, and only if some amount is on it.
     """
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, labels: Sequence[tuple[str, ...]]) -> None:
         self.needs = np.full(size, frozenset(), dtype=object)
         self.missing: list[tuple[str, ...]] = [()] * size
         self._size = size
-        self._numbers: dict[tuple[RiskFactor, tuple[str, ...]], list[int]] = {}
-        self._labels: list[tuple[str, ...]] = []
+        self._labels = labels
         self._values: dict[str, Floats] = {}
         self._entries: dict[tuple[str, bool], list[tuple[Ints, Ints, Floats]]] = defaultdict(list)
-
-    def numbers(self, factor: RiskFactor, points: tuple[str, ...] = ("",)) -> list[int]:
-        """The factor's number at each point."""
-        if (numbers := self._numbers.get((factor, points))) is None:
-            first = len(self._labels)
-            numbers = self._numbers[factor, points] = [*range(first, first + len(points))]
-            risk_class, measure, bucket, name, _, basis, quality, _, _ = factor
-            self._labels += [(risk_class, measure, bucket, name, p, basis, quality) for p in points]
-        return numbers
-
-    def number(self, factor: RiskFactor) -> int:
-        return self.numbers(factor)[0]
 
     def add_value(self, instruments: Ints, values: Floats, currency: str) -> None:
         if currency not in self._values:
@@ -66,8 +54,9 @@ class Ledger:
         micros = np.rint(amounts * MICROS)
         kept = micros != 0
         keys = factors if end is None else factors * _DAYS + end
-        owners, keys = (np.broadcast_to(each, kept.shape)[kept] for each in (instruments, keys))
-        self._entries[currency, end is not None].append((owners, keys, micros[kept]))
+        spread = np.zeros(kept.shape, dtype=np.int64)
+        entry = (instruments + spread)[kept], (keys + spread)[kept], micros[kept]
+        self._entries[currency, end is not None].append(entry)
 
     def close(self) -> Priced:
         entries = {
@@ -96,9 +85,10 @@ class Ledger:
         """The distinct factors, and the place of each number among them."""
         used = np.zeros(len(self._labels), dtype=bool)
         used[numbers] = True
+        found, places = np.flatnonzero(used), np.empty(len(used), dtype=np.int64)
+        places[found] = np.arange(len(found))
         labels, tail = self._labels, ("", currency)
-        factors = [_make(RiskFactor, labels[n] + tail) for n in np.flatnonzero(used).tolist()]
-        return factors, (np.cumsum(used) - 1)[numbers]
+        return [_make(RiskFactor, labels[n] + tail) for n in found.tolist()], places[numbers]
 
     def _dated(self, keys: Ints, currency: str) -> tuple[list[RiskFactor], Ints]:
         used, places = np.unique(keys, return_inverse=True)

@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from typing import Any, TypeVar
 
-from frtb_capital import BadField, FxRate
+from frtb_capital import BadField, FxRate, RuleSet
 from frtb_capital.fx import conversions
+from frtb_pricing.memo import Memo
 from frtb_pricing.quotes import DATE, Quote, datum_of
 
 T = TypeVar("T")
 
 
 class Market:
+    """Pricing fills its caches, so only one thread may use it at a time."""
+
     def __init__(self, as_of: date, currency: str) -> None:
         self.as_of = as_of
         self.currency = currency  # the reporting currency
@@ -19,6 +22,7 @@ class Market:
         self._rates: dict[str, FxRate] = {}  # by datum
         self._worth = {currency: 1.0}
         self._built: dict[str, Any] = {}
+        self._memo: Memo | None = None
 
     def update(self, quotes: Iterable[Quote]) -> set[str]:
         """Apply quotes in order, and name the datums that now have another value.
@@ -43,6 +47,8 @@ class Market:
                 changed.remove(DATE)
         if pairs := [datum for datum in changed if datum.startswith("fx ")]:
             changed |= self._convert(pairs)
+        if self._memo:
+            self._memo.forget(changed)
         return changed
 
     def check_order(self, quote: Quote) -> None:
@@ -62,6 +68,12 @@ class Market:
         if (result := self._built.get(datum)) is None and datum in self._data:
             result = self._built[datum] = build(self._data[datum])
         return result
+
+    def memo(self, rules: RuleSet) -> Memo:
+        today = self.as_of.toordinal()
+        if not self._memo or self._memo.rules is not rules or self._memo.today != today:
+            self._memo = Memo(rules, today)
+        return self._memo
 
     def worth(self, currency: str) -> tuple[float | None, list[str]]:
         """A unit of `currency` in the reporting currency, and the datums that decide it."""

@@ -1,11 +1,11 @@
 """Reading the market, with a record of what was asked for and what was not there."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from math import nan
 from typing import TypeVar
 
-from frtb_capital import RuleSet
+from frtb_capital import RiskFactor, RuleSet
 from frtb_pricing.cells import tenor_years
 from frtb_pricing.curves import Curve, Surface
 from frtb_pricing.market import Market
@@ -22,11 +22,12 @@ _NO_SURFACE = Surface({(1.0, 1.0): nan})
 class Reader:
     """Data that is absent reads as blank or NaN, so one pass finds all that a trade lacks."""
 
-    __slots__ = ("market", "missing", "needs", "rules")
+    __slots__ = ("market", "missing", "needs", "numbers", "rules")
 
     def __init__(self, market: Market, rules: RuleSet) -> None:
         self.market = market
         self.rules = rules
+        self.numbers = market.memo(rules).numbers
         self.needs: set[str] = set()
         self.missing: set[str] = set()
 
@@ -56,6 +57,15 @@ class Reader:
         if worth is None:
             self.missing.add(datums[0])
         return worth or nan
+
+    def by_point(self, factors: Iterable[RiskFactor], points: tuple[str, ...]) -> list[int]:
+        """The numbers of all the factors at the first point, then of all at the next."""
+        rows = zip(*[self.numbers(factor, points) for factor in factors], strict=True)
+        return [number for row in rows for number in row]
+
+    def include(self, other: "Reader") -> None:
+        self.needs |= other.needs
+        self.missing |= other.missing
 
     def _read(
         self, type: str, name: str, build: Callable[[Points], T], default: T | None, stand_in: T

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from math import exp, sin
 from random import Random
 
-from frtb_capital import RuleSet, built_in_rules
-from frtb_pricing import Market, Quote, parse_quote, reference_quotes
+from frtb_capital import RiskFactor, RuleSet, built_in_rules
+from frtb_pricing import Market, Priced, Quote, parse_quote, reference_quotes
 
 AS_OF = date(2026, 12, 21)
 ROLL_DAYS = 60  # there are fixings for the date to move on this far
@@ -369,3 +369,17 @@ class _Draw:
         ]
         legs = self.rng.choice(first) | self.rng.choice(second)
         return terms | legs | {"notional": self.size(signed=False)}
+
+
+def quotes(*lines: str) -> list[Quote]:
+    """Each line is type, name, tenor, value and perhaps a time, with commas between."""
+    return [parse_quote(*[*line.split(","), ""][:5], built_in_rules()) for line in lines]
+
+
+def amounts(priced: Priced) -> list[dict[RiskFactor, int]]:
+    """Each instrument's millionths, by risk factor."""
+    nets: list[dict[RiskFactor, int]] = [{} for _ in priced.needs]
+    for trade, number, micros in zip(*(column.tolist() for column in priced[:3]), strict=True):
+        factor = priced.factors[number]
+        nets[trade][factor] = nets[trade].get(factor, 0) + int(micros)
+    return nets

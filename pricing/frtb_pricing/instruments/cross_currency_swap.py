@@ -57,8 +57,8 @@ def _value_leg(batch: Batch, leg: str) -> Bumped:
         paid += floating_interest(batch, flows, currency, index)
     repaid = flows.total(paid * cross_currency_discount(batch, currency, flows.payment))
     start = np.array([schedule.start for schedule in flows.schedules]) - batch.today
-    lent: Bumped = cross_currency_discount(batch, currency, np.maximum(start, 0)) * (
-        1.0 * (start > 0)
+    lent = cross_currency_discount(batch, currency, np.maximum(start, 0)) * np.where(
+        start > 0, 1.0, 0.0
     )
     return (repaid - lent) * batch.numbers(f"{leg}notional")
 

@@ -8,31 +8,31 @@ import numpy as np
 from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped
 from frtb_pricing.calendars import make_schedule
-from frtb_pricing.cells import RATE
+from frtb_pricing.cells import RATE, Unit
 from frtb_pricing.conventions import conventions
 from frtb_pricing.kinds import Booked, Kind, Valuation
-from frtb_pricing.ledger import Ledger
 from frtb_pricing.legs import book_life
 from frtb_pricing.reader import Reader
 from frtb_pricing.risk.rates import discount, inflation
 from frtb_pricing.terms import Terms
 
 STALE_MONTHS = 6  # an older fixing is no base to project from
-_LAGS = [str(months) for months in range(1, 13)]
+LAG = Unit("lag in months", 1, 12, "3", is_ratio=False)
 
 
 def book(terms: Terms) -> Booked:
     currency, (start, maturity) = terms.currency(), book_life(terms)
-    calendar, day_count = terms.calendar(conventions(currency).calendar), terms.day_count("30/360")
-    period = make_schedule("bond", start, maturity, 0, day_count, calendar)
-    lag = int(terms.word("lag", _LAGS, "3"))
+    calendar = terms.calendar(conventions(currency).calendar)
+    period = make_schedule("bond", start, maturity, 0, "30/360", calendar)
+    if (lag := terms.number("lag", LAG, "3")) % 1:
+        raise terms.fault("lag", "is not whole months", "Write a number such as 3")
     return period.last_payment, {
         "currency": currency,
         "index": terms.index(currency),
         "notional": terms.sided_notional("receive", "pay"),
         "fixed_growth": (1 + terms.number("rate", RATE)) ** period.periods()[0][-1],
-        "first_month": _months_before(start, lag),
-        "last_month": _months_before(maturity, lag),
+        "first_month": _months_before(start, int(lag)),
+        "last_month": _months_before(maturity, int(lag)),
         "payment": period.last_payment,
     }
 
@@ -53,7 +53,7 @@ def _level(batch: Batch, term: str) -> Bumped:
     return level
 
 
-def _fixing(data: Reader, ledger: Ledger, curve: str, month: int) -> tuple[float, int]:
+def _fixing(data: Reader, curve: str, month: int) -> tuple[float, int]:
     """The month's own fixing, or else the latest one and the days from it to the month."""
     fixings, today = data.history("cpi", curve), data.market.as_of.toordinal()
     recent = [_months_before(today, count) for count in range(1, STALE_MONTHS + 1)]

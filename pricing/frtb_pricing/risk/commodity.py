@@ -11,7 +11,6 @@ from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped
 from frtb_pricing.classification import commodity_bucket
 from frtb_pricing.curves import Curve, each_at
-from frtb_pricing.ledger import Ledger
 from frtb_pricing.reader import Reader
 from frtb_pricing.risk import tenors
 from frtb_pricing.risk.volatility import maturities
@@ -49,19 +48,17 @@ class Commodity:
         return Target(self._factors("VEGA", maturities(self._batch.rules)))
 
     def _factors(self, measure: str, points: tuple[str, ...]) -> Ints:
-        numbers = self._batch.ledger.numbers
+        numbers = self._batch.data.numbers
         factors: Ints = self._found.gather(
             lambda each: numbers(RiskFactor("COMM", measure, each.bucket, each.name), points)
         )
         return factors
 
 
-def _underlying(
-    data: Reader, ledger: Ledger, name: str, currency: str, location: str, curve: str
-) -> _Underlying:
+def _underlying(data: Reader, name: str, currency: str, location: str, curve: str) -> _Underlying:
     if (quoted_in := data.text("currency", curve, default=currency)) != currency:
         data.missing.add(f"commodity {curve} in {currency} (it is quoted in {quoted_in})")
     bucket = commodity_bucket(data, name)
     points = tenors.points(data.rules.classes.COMMODITY.delta_tenors)
-    factors = ledger.numbers(RiskFactor("COMM", "DELTA", bucket, name, "", location), points)
+    factors = data.numbers(RiskFactor("COMM", "DELTA", bucket, name, "", location), points)
     return _Underlying(name, bucket, data.curve("commodity", curve), factors)

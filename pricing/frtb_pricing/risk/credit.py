@@ -18,7 +18,6 @@ from frtb_pricing.classification import (
     tranche_buckets,
 )
 from frtb_pricing.curves import Curve, each_at
-from frtb_pricing.ledger import Ledger
 from frtb_pricing.reader import Reader
 from frtb_pricing.risk import tenors
 from frtb_pricing.risk.volatility import maturities
@@ -99,27 +98,27 @@ class Credit:
         add_jump_to_default(self._batch, obligors, shares * loss, end)
 
     def _factors(self, measure: str, points: tuple[str, ...]) -> Ints:
-        numbers = self._batch.ledger.numbers
+        numbers = self._batch.data.numbers
         factors: Ints = self._names.gather(
             lambda each: numbers(RiskFactor("CSR_NS", measure, each.bucket, each.name), points)
         )
         return factors
 
 
-def _bond_issuer(data: Reader, ledger: Ledger, name: str, seniority: str, curve: str) -> _Name:
+def _bond_issuer(data: Reader, name: str, seniority: str, curve: str) -> _Name:
     bucket, variant = credit_bucket(data, name, seniority)
-    factors = _deltas(data, ledger, RiskFactor("CSR_NS", "DELTA", bucket, name, "", BOND, variant))
-    sides = ledger.numbers(obligor(data, name, seniority), (LONG, SHORT))
+    factors = _deltas(data, RiskFactor("CSR_NS", "DELTA", bucket, name, "", BOND, variant))
+    sides = data.numbers(obligor(data, name, seniority), (LONG, SHORT))
     return _Name(name, bucket, data.curve("spread", curve), factors, [1.0], sides, [1.0])
 
 
-def _reference_entity(
-    data: Reader, ledger: Ledger, name: str, seniority: str, curve: str, on_index: bool
-) -> _Name:
+def _reference_entity(data: Reader, name: str, seniority: str, curve: str, on_index: bool) -> _Name:
     members = constituents(data, name)
     if on_index and not members:
         data.missing.add(f"weight {name}")
-        return _Name(name, "", data.curve("cds", curve), *_nowhere(data, ledger))
+        blank = RiskFactor("CSR_NS")  # a stand-in: an index has no sector or rating to ask for
+        sides = data.numbers(blank, (LONG, SHORT))
+        return _Name(name, "", data.curve("cds", curve), _deltas(data, blank), [1.0], sides, [1.0])
     issuers = members or {name: 1.0}
     if members and stays_whole(data, name, members):
         parts = {(credit_index_bucket(data, members), name): 1.0}
@@ -128,30 +127,21 @@ def _reference_entity(
     factors = [
         number
         for part in parts
-        for number in _deltas(data, ledger, RiskFactor("CSR_NS", "DELTA", *part, "", CDS))
+        for number in _deltas(data, RiskFactor("CSR_NS", "DELTA", *part, "", CDS))
     ]
-    sides = [ledger.numbers(obligor(data, each, seniority), (LONG, SHORT)) for each in issuers]
-    obligors = [long for long, _ in sides] + [short for _, short in sides]
+    obligors = data.by_point([obligor(data, each, seniority) for each in issuers], (LONG, SHORT))
     spreads = data.curve("cds", curve)
     return _Name(name, "", spreads, factors, [*parts.values()], obligors, [*issuers.values()])
 
 
-def _nowhere(data: Reader, ledger: Ledger) -> tuple[list[int], list[float], list[int], list[float]]:
-    """Stand-in factors for an index whose constituents have not come."""
-    blank = RiskFactor("CSR_NS")
-    return _deltas(data, ledger, blank), [1.0], ledger.numbers(blank, (LONG, SHORT)), [1.0]
-
-
-def _tranche(
-    data: Reader, ledger: Ledger, name: str, seniority: str, curve: str, risk_weight: float
-) -> _Name:
+def _tranche(data: Reader, name: str, seniority: str, curve: str, risk_weight: float) -> _Name:
     bucket, default_bucket = tranche_buckets(data, name, seniority == "SENIOR")
-    factors = _deltas(data, ledger, RiskFactor("CSR_SNC", "DELTA", bucket, name, "", BOND))
+    factors = _deltas(data, RiskFactor("CSR_SNC", "DELTA", bucket, name, "", BOND))
     default = RiskFactor("DRC_SNC", "DEFAULT", default_bucket, name, quality=repr(risk_weight))
-    sides = ledger.numbers(default, (LONG, SHORT))
+    sides = data.numbers(default, (LONG, SHORT))
     return _Name(name, bucket, data.curve("spread", curve), factors, [1.0], sides, [1.0])
 
 
-def _deltas(data: Reader, ledger: Ledger, factor: RiskFactor) -> list[int]:
+def _deltas(data: Reader, factor: RiskFactor) -> list[int]:
     grid = data.rules.classes.bucketed[factor.risk_class].delta_tenors
-    return ledger.numbers(factor, tenors.points(grid))
+    return data.numbers(factor, tenors.points(grid))

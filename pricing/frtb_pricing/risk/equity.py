@@ -17,7 +17,6 @@ from frtb_pricing.classification import (
     stays_whole,
 )
 from frtb_pricing.curves import Curve, each_at
-from frtb_pricing.ledger import Ledger
 from frtb_pricing.reader import ZERO, Reader
 from frtb_pricing.risk.rates import discount
 from frtb_pricing.risk.volatility import maturities
@@ -27,12 +26,13 @@ from frtb_pricing.shocks import BASIS_POINT, PER_CENT, Curvature, Default, Delta
 class _Underlying(NamedTuple):
     """A single name is its own one constituent."""
 
-    name: str
-    bucket: str
     price: float
-    parts: list[tuple[str, str]]  # the buckets and names that bear delta and curvature
-    weights: list[float]  # of the parts
+    weights: list[float]  # of the names that bear delta and curvature
     spot: list[int]
+    repo: list[int]
+    shocks: list[float]
+    curvature: list[int]
+    vega: list[int]  # never looked through (MAR21.32)
     obligors: list[int]  # always looked through (MAR22.5)
     obligor_weights: list[float]
 
@@ -56,9 +56,8 @@ class Equity:
             default: -found.gather(lambda each: each.obligor_weights),
         }
         if self._batch.optionality:
-            shock = {b.id: b.curvature_rw for b in self._batch.rules.classes.EQUITY.buckets}
-            shocks = found.gather(lambda each: [shock.get(b, 0.0) for b, _ in each.parts])
-            delta.curvature = Curvature(self._factors("CURVATURE", (UP, DOWN)), shocks)
+            shocks = found.gather(lambda each: each.shocks)
+            delta.curvature = Curvature(found.gather(lambda each: each.curvature), shocks)
             moves[delta.curvature] = np.vstack([shocks * weights, -shocks * weights])  # MAR21.98
         return Bumped(self.price, {shock: self.price * (1 + by) for shock, by in moves.items()})
 
@@ -68,31 +67,15 @@ class Equity:
         curves, which = batch.look_up(_carry, batch.column("underlying"))
         dividend, repo = (each_at(each, which, days) for each in zip(*curves, strict=True))
         base = np.exp(-(dividend + repo) * years)
-        delta = Delta(Target(self._factors("DELTA", basis=REPO)), BASIS_POINT)  # MAR21.22
+        delta = Delta(Target(self._found.gather(lambda each: each.repo)), BASIS_POINT)  # MAR21.22
         carry = Bumped(base, {delta: base * (1 + self._weights * np.expm1(-BASIS_POINT * years))})
         return self.spot(days) * carry / discount(batch, batch.currency, days)
 
     def vega(self) -> Target:
-        """An index's volatility is not looked through (MAR21.32)."""
-        numbers, points = self._batch.ledger.numbers, maturities(self._batch.rules)
-        return Target(
-            self._found.gather(
-                lambda u: numbers(RiskFactor("EQ", "VEGA", u.bucket, u.name), points)
-            )
-        )
-
-    def _factors(self, measure: str, points: tuple[str, ...] = ("",), basis: str = "") -> Ints:
-        """Every part at the first point, then every part at the next."""
-        numbers = self._batch.ledger.numbers
-        factors: Ints = self._found.gather(
-            lambda each: [
-                numbers(RiskFactor("EQ", measure, *part, "", basis), points) for part in each.parts
-            ]
-        )
-        return factors.reshape(-1, self._batch.size)
+        return Target(self._found.gather(lambda each: each.vega))
 
 
-def _underlying(data: Reader, ledger: Ledger, name: str, currency: str) -> _Underlying:
+def _underlying(data: Reader, name: str, currency: str) -> _Underlying:
     if (quoted_in := data.text("currency", name, default=currency)) != currency:
         data.missing.add(f"price {name} in {currency} (it is quoted in {quoted_in})")
     members = constituents(data, name)
@@ -102,18 +85,23 @@ def _underlying(data: Reader, ledger: Ledger, name: str, currency: str) -> _Unde
     else:
         parts, weights = [(bucket, name)], {name: 1.0}
     issuers = members or weights
-    sides = [ledger.numbers(obligor(data, each, "EQUITY"), (LONG, SHORT)) for each in issuers]
+    shock = {each.id: each.curvature_rw for each in data.rules.classes.EQUITY.buckets}
+
+    def factors(measure: str, basis: str = "", points: tuple[str, ...] = ("",)) -> list[int]:
+        return data.by_point([RiskFactor("EQ", measure, *p, "", basis) for p in parts], points)
+
     return _Underlying(
-        name,
-        bucket,
-        data.number("price", name),
-        parts,
-        list(weights.values()),
-        [ledger.number(RiskFactor("EQ", "DELTA", *part, "", SPOT)) for part in parts],
-        [long for long, _ in sides] + [short for _, short in sides],
-        list(issuers.values()),
+        price=data.number("price", name),
+        weights=list(weights.values()),
+        spot=factors("DELTA", SPOT),
+        repo=factors("DELTA", REPO),
+        shocks=[shock.get(each, 0.0) for each, _ in parts],
+        curvature=factors("CURVATURE", points=(UP, DOWN)),
+        vega=data.numbers(RiskFactor("EQ", "VEGA", bucket, name), maturities(data.rules)),
+        obligors=data.by_point([obligor(data, each, "EQUITY") for each in issuers], (LONG, SHORT)),
+        obligor_weights=list(issuers.values()),
     )
 
 
-def _carry(data: Reader, ledger: Ledger, name: str) -> tuple[Curve, Curve]:
+def _carry(data: Reader, name: str) -> tuple[Curve, Curve]:
     return data.curve("dividend", name, default=ZERO), data.curve("repo", name, default=ZERO)

@@ -4,27 +4,37 @@ import numpy as np
 
 from frtb_capital import RiskFactor
 from frtb_capital.factors import DOWN, INFLATION, UP, XCCY
-from frtb_pricing.arrays import YEAR, Ints
+from frtb_pricing.arrays import YEAR, Floats, Ints
 from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped
 from frtb_pricing.conventions import BASIS_CURRENCY, conventions
+from frtb_pricing.reader import Reader
 from frtb_pricing.risk import tenors
-from frtb_pricing.shocks import BASIS_POINT, Curvature, Delta, Shock, Target
+from frtb_pricing.shocks import BASIS_POINT, Curvature, Delta, Target
+
+_TABLE_DAYS = 1 << 14  # 44 years: one table serves almost every trade on a curve
 
 
 def discount(batch: Batch, currency: str, days: Ints, index: str = "") -> Bumped:
     """Discount factors on the curve of `index`, or else on the currency's overnight curve."""
     index = index or conventions(currency).overnight
-    years = days / YEAR
-    base = np.exp(-batch.data.curve("rate", f"{currency}-{index}").at(days) * years)
+    reach = max(_TABLE_DAYS, 1 << int(days.max()).bit_length())
+    table = batch.look_up_shared(_discount_table, currency, index, reach)
     delta = batch.once(_yield_delta, currency, index)
-    bumps = tenors.discount_bumps(batch.rules.classes.GIRR.delta_tenors, days)
-    bumps *= base
-    moved: dict[Shock, np.ndarray] = {delta: bumps}
-    if curvature := delta.curvature:
-        shift = curvature.risk_weights
-        moved[curvature] = base * np.exp(np.vstack([-shift, shift]) * years)
-    return Bumped(base, moved)
+    rows = table[: None if delta.curvature else -2].take(days, axis=1)
+    if delta.curvature:
+        return Bumped(rows[0], {delta: rows[1:-2], delta.curvature: rows[-2:]})
+    return Bumped(rows[0], {delta: rows[1:]})
+
+
+def _discount_table(data: Reader, currency: str, index: str, reach: int) -> Floats:
+    """A column for each day: today's factor, its bump at each vertex, and its two shocks."""
+    days = np.arange(reach)
+    years, shift = days / YEAR, _curvature_shift(data, data.rules.onshore(currency))
+    base = np.exp(-data.curve("rate", f"{currency}-{index}").at(days) * years)
+    bumps = tenors.discount_bumps(data.rules.classes.GIRR.delta_tenors, days)
+    shocks = np.exp(-shift * years), np.exp(shift * years)
+    return np.vstack([base, base * bumps, *(base * shock for shock in shocks)])
 
 
 def cross_currency_discount(batch: Batch, currency: str, days: Ints) -> Bumped:
@@ -68,10 +78,13 @@ def _flat_delta(batch: Batch, currency: str, curve: str, point: str) -> Delta:
 
 
 def _curvature(batch: Batch, bucket: str) -> Curvature:
-    """MAR21.99: all the currency's yield curves at once, with the relief that delta has."""
-    girr, relief = batch.rules.classes.GIRR, batch.rules.classes.GIRR.reduced
-    home = batch.rules.onshore(batch.data.market.currency)
-    listed = bucket in relief.currencies or (relief.includes_domestic_currency and bucket == home)
-    shift = girr.curvature_rw / (relief.divisor if relief.taken and listed else 1.0)
     factors = batch.factors(RiskFactor("GIRR", "CURVATURE", bucket), (UP, DOWN))
-    return Curvature(factors, np.array([[shift]]))
+    return Curvature(factors, np.array([[_curvature_shift(batch.data, bucket)]]))
+
+
+def _curvature_shift(data: Reader, bucket: str) -> float:
+    """MAR21.99: of all the currency's yield curves at once, with the relief that delta has."""
+    girr, home = data.rules.classes.GIRR, data.rules.onshore(data.market.currency)
+    relief = girr.reduced
+    listed = bucket in relief.currencies or (relief.includes_domestic_currency and bucket == home)
+    return girr.curvature_rw / (relief.divisor if relief.taken and listed else 1.0)

@@ -7,7 +7,6 @@ from frtb_pricing.arrays import YEAR, Floats, Ints
 from frtb_pricing.batch import Batch
 from frtb_pricing.bumped import Bumped
 from frtb_pricing.curves import Curve, each_at
-from frtb_pricing.ledger import Ledger
 from frtb_pricing.reader import Reader
 from frtb_pricing.risk import tenors
 from frtb_pricing.shocks import VEGA_STEP, Target, Vega
@@ -41,5 +40,5 @@ def rate_vega(batch: Batch, underlying_days: Ints) -> Target:
     return Target(np.vstack(factors), tenors.shares(grid, underlying_days))
 
 
-def _curve(data: Reader, ledger: Ledger, type: str, name: str) -> Curve:
+def _curve(data: Reader, type: str, name: str) -> Curve:
     return data.curve(type, name)
