@@ -30,6 +30,13 @@ def quantlib_seconds(book: Book, sample: int = 1000, seed: int = 1) -> float:
     return total / len(rows)
 
 
+def _a_share(book: Book) -> str:
+    """The name of one that is held, and is no index."""
+    indices = {row.get("index") for row in book.reference}
+    held = (row["underlying"] for row in book.trades if row["instrument"] == "share")
+    return next(name for name in held if name not in indices)
+
+
 def _seconds(work: Callable[[], object]) -> float:
     start = process_time()
     work()
@@ -42,13 +49,15 @@ def main(count: int = 100_000) -> None:
     market.update(parse_quote(**row, time="", rules=rules) for row in book.market)
     market.update(quote for row in book.reference for quote in reference_quotes(row, rules))
     instruments = [book_instrument(terms_of(row)) for row in book.trades]
+    first = _seconds(lambda: price(instruments, market, rules))
     needs = price(instruments, market, rules).needs
-    share = f"price {book.reference[-1 + max(24, count // 50)]['name']}"
+    share = f"price {_a_share(book)}"
     moved = [each for each, need in zip(instruments, needs, strict=True) if share in need]
     whole = min(_seconds(lambda: price(instruments, market, rules)) for _ in range(3))
     tick = min(_seconds(lambda: price(moved, market, rules)) for _ in range(3))
     print(f"QuantLib bump loop  {theirs * 1e6:8.0f} us an instrument")
     print(f"The whole book      {whole / count * 1e6:8.1f} us an instrument, {whole:.2f} s")
+    print(f"  the first time    {first / count * 1e6:8.1f} us an instrument, {first:.2f} s")
     print(f"Speed-up            {theirs * count / whole:8.1f} times")
     print(f"One share's {len(moved)} trades: {tick * 1e3:.2f} ms, {tick / whole:.2%} of the book")
 

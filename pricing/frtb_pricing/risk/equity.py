@@ -32,7 +32,7 @@ class _Underlying(NamedTuple):
     repo: list[int]
     shocks: list[float]
     curvature: list[int]
-    vega: list[int]  # never looked through (MAR21.32)
+    vega: list[int]  # never looked through (MAR21.37)
     obligors: list[int]  # always looked through (MAR22.5)
     obligor_weights: list[float]
 
