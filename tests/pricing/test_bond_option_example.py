@@ -50,14 +50,20 @@ def test_the_prices():
 def test_delta():
     assert (value(rate=0.0301) - value()) / 0.0001 == pytest.approx(-111.6251, abs=5e-5)
     # The example bumps the whole curve at once, and the rules one vertex at a time. The two
-    # differ by the convexity between vertices: half a basis point of it is 0.6% here.
-    assert girr("DELTA") == pytest.approx(-111.6251, rel=0.007)
+    # differ by the convexity between vertices, which is 0.016% here.
+    assert girr("DELTA") == pytest.approx(-111.6251, rel=2e-4)
 
 
 def test_vega():
     assert (value(volatility=0.21) - value()) / 0.01 * 0.2 == pytest.approx(0.664489, abs=PRINTED)
     # The example moves the volatility by a whole point, and we take the derivative.
-    assert girr("VEGA", "1") == girr("VEGA") == pytest.approx(0.664489, rel=3e-4)
+    assert girr("VEGA", "1") == girr("VEGA") == pytest.approx(0.664489, rel=2e-4)
+
+
+def test_curvature_against_the_example():
+    # The difference in delta, times the shock of 1.7%, is 0.0003.
+    found = girr("CURVATURE", "UP"), girr("CURVATURE", "DOWN")
+    assert found == pytest.approx((-1.3194, -2.3772), abs=3e-4)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +74,7 @@ def test_vega():
     ],
     ids=["full shock", "with relief"],
 )
-def test_curvature(rules, shock, up, down):
+def test_curvature_from_the_shocked_prices(rules, shock, up, down):
     linear = shock * girr("DELTA")
     expected = -(up - 0.605796 - linear), -(down - 0.605796 + linear)
     found = girr("CURVATURE", "UP", rules=rules), girr("CURVATURE", "DOWN", rules=rules)

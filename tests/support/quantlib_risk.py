@@ -190,7 +190,7 @@ class BumpLoop:
             yield self.by_formula(name, value, weight * notional, long_short=side)
 
     def equity_bucket(self, name: str) -> int:
-        if name in self.world.weights and self.world.weights[name]:
+        if self.world.weights.get(name):
             return 13  # neither index is three quarters large and advanced
         facts = self.world.facts[name]
         bucket, advanced = SECTORS[facts["sector"]][1], facts["country"] not in ("CN", "BR")
