@@ -18,7 +18,9 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 bench: install .venv-ultibi/installed
-	$(BIN)/python -m benchmarks.run --peer-python .venv-ultibi/bin/python
+	$(BIN)/python -m compileall -q */frtb_*  # as pip does for a wheel, and did for the peer
+	$(BIN)/python -m benchmarks.capital --peer-python .venv-ultibi/bin/python
+	$(BIN)/python -m benchmarks.ticks
 
 install: .venv/installed
 

@@ -41,3 +41,7 @@ def explain(error: ValidationError) -> str:
         for fault in error.errors()[:5]
     )
     return "; ".join(faults) + "."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

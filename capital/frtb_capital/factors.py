@@ -41,6 +41,13 @@ class Contribution(NamedTuple):
 COUNT = "COUNT"
 TRADE_COUNT = RiskFactor(COUNT, "TRADES")
 SKIPPED_COUNT = RiskFactor(COUNT, "SKIPPED")
+UNPRICED_COUNT = RiskFactor(COUNT, "UNPRICED")
+MISSING = "MISSING"
+
+
+def missing_count(datum: str) -> RiskFactor:
+    """Counts the trades that wait for this market or reference datum."""
+    return RiskFactor(COUNT, MISSING, name=datum)
 
 
 def vertex(years: float) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from frtb_capital.errors import counted
 from frtb_capital.results import NodeCapital
 
 
@@ -34,12 +35,18 @@ class Coverage:
     behind: int = 0  # events that have waited a second or more
     stale: str = ""  # why the figures may be out of date
     dead_letters: int = 0  # events refused so far
+    repricing: bool = False  # some trades already reflect market events past the position
+    to_reprice: int = 0  # how many have yet to, as far as is known
 
     def doubts(self) -> Iterator[str]:
         if self.stale:
             yield f"stale: {self.stale}"
         if self.behind:
-            yield f"behind by {self.behind:,} events"
+            yield f"behind by {counted(self.behind, 'event')}"
+        if self.repricing:
+            yield "repricing" + f", {counted(self.to_reprice, 'trade')} to go" * (
+                self.to_reprice > 0
+            )
 
 
 @dataclass(frozen=True, slots=True)

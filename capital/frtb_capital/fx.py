@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from frtb_capital.amounts import parse_number
 from frtb_capital.errors import BadField
 
 RATE_MIN, RATE_MAX = 1e-9, 1e9
@@ -41,20 +40,6 @@ class FxRate(NamedTuple):
     def pair(self) -> str:
         """The same for EURUSD and USDEUR, so that either replaces the other."""
         return "".join(sorted((self.base, self.quote)))
-
-
-def parse_quote(kind: str, name: str, tenor: str, value: str) -> FxRate:
-    """Read the four fields of a market event or of a market file's row."""
-    if kind.strip().lower() != "fx":
-        raise BadField("type", kind, "is not a kind of market data", "Write fx")
-    base, quote = parse_pair(name, "name")
-    if tenor.strip():
-        raise BadField("tenor", tenor, "is not blank", "Give spot rates only, with no tenor")
-    rate = float(parse_number(value.strip(), "value"))
-    if not RATE_MIN <= rate <= RATE_MAX:
-        fix = f"Give a number from {RATE_MIN:.0e} to {RATE_MAX:.0e}"
-        raise BadField("value", value, "is not a possible exchange rate", fix)
-    return FxRate(base, quote, rate)
 
 
 def conversions(rates: Iterable[FxRate], reporting_currency: str) -> dict[str, float]:

@@ -1,13 +1,13 @@
 """Capital kept current: a change marks its buckets, and a figure recomputes only those."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache, lru_cache
 from typing import Any
 
 from frtb_capital.errors import BadInput
-from frtb_capital.factors import COUNT, SKIPPED_COUNT, TRADE_COUNT, Contribution, RiskFactor
+from frtb_capital.factors import COUNT, Contribution, RiskFactor
 from frtb_capital.fx import FxRate, conversions
 from frtb_capital.matrix import FIXED_POINT, BucketMatrix
 from frtb_capital.method import ChargeKey, Method, Placement, Tally, in_order
@@ -30,8 +30,8 @@ class _Node:
     dirty: set[_Bucket] = field(default_factory=set)
     summaries: dict[ChargeKey, dict[str, Any]] = field(default_factory=dict)
     charges: dict[ChargeKey, Charge] = field(default_factory=dict)
-    counts: Counter[RiskFactor] = field(default_factory=Counter)
-    nets_without_rate: Counter[str] = field(default_factory=Counter)
+    counts: dict[RiskFactor, int] = field(default_factory=dict)
+    nets_without_rate: dict[str, int] = field(default_factory=dict)
     capital: NodeCapital | None = None
 
 
@@ -54,7 +54,7 @@ class LiveBook:
         self._rates: dict[str, FxRate] = {}
         self._worth = conversions((), method.currency)
         self._holdings: dict[RiskFactor, _Holding] = {}
-        self._counts: Counter[tuple[str, RiskFactor]] = Counter()
+        self._counts: dict[tuple[str, RiskFactor], int] = {}
         self._nodes = {FIRM: _Node(FIRM)}
         self._lineages: dict[str, list[_Node]] = {}
         self._bucket = cache(_Bucket)
@@ -81,20 +81,19 @@ class LiveBook:
         moved = {
             currency for currency, worth in self._worth.items() if before.get(currency) != worth
         }
-        portfolios: set[str] = set()
-        for factor, holding in self._holdings.items() if moved else ():
-            if factor.currency in moved:
-                self._revalue(factor, holding)
-                portfolios.update(holding.nets)
-        return self._invalidate(portfolios)
+        return self._revalue_where(lambda factor: factor.currency in moved) if moved else set()
+
+    def set_as_of(self, as_of: date) -> set[str]:
+        """Move to another day. Returns the nodes whose default risk has aged."""
+        self.method = self.method.on(as_of)
+        return self._revalue_where(lambda factor: bool(factor.end_date))
 
     def capital(self, portfolio: str = FIRM) -> NodeCapital:
         """A node that has never held a trade has a capital of zero."""
         node = self._nodes.get(portfolio) or _Node(portfolio)
         if node.capital is None:
             self._recompute(node)
-            missing = tuple(sorted(+node.nets_without_rate)) if node.nets_without_rate else ()
-            tally = Tally(node.counts[TRADE_COUNT], node.counts[SKIPPED_COUNT], missing)
+            tally = Tally.of(node.counts, node.nets_without_rate)
             node.capital = self.method.total(portfolio, node.charges, tally)
         return node.capital
 
@@ -103,16 +102,12 @@ class LiveBook:
         return sorted(self._nodes)
 
     def holds_trades(self, portfolio: str) -> bool:
-        return any(self._nodes[portfolio].counts.values())
-
-    def rates(self) -> list[FxRate]:
-        return list(self._rates.values())
+        return bool(self._nodes[portfolio].counts)
 
     def nets(self) -> Iterator[Contribution]:
         """Every net that is not zero."""
         for (portfolio, factor), count in self._counts.items():
-            if count:
-                yield Contribution(portfolio, factor, count)
+            yield Contribution(portfolio, factor, count)
         for factor, holding in self._holdings.items():
             for portfolio, micros in holding.nets.items():
                 yield Contribution(portfolio, factor, micros)
@@ -130,9 +125,9 @@ class LiveBook:
         return {node.path for node in nodes}
 
     def _count(self, portfolio: str, factor: RiskFactor, change: int) -> None:
-        self._counts[portfolio, factor] += change
+        _add(self._counts, (portfolio, factor), change)
         for node in self._lineage(portfolio):
-            node.counts[factor] += change
+            _add(node.counts, factor, change)
 
     def _move_net(self, portfolio: str, factor: RiskFactor, micros: int) -> None:
         holding = self._holdings.get(factor) or self._hold(factor)
@@ -171,17 +166,27 @@ class LiveBook:
         scale = self.method.maturity_scale(factor.end_date)
         return int(placement.weight * worth * scale * FIXED_POINT)
 
-    def _revalue(self, factor: RiskFactor, holding: _Holding) -> None:
-        before, holding.multiplier = holding.multiplier, self._multiplier(factor, holding.placement)
-        step = (holding.multiplier or 0) - (before or 0)
+    def _revalue_where(self, affected: Callable[[RiskFactor], bool]) -> set[str]:
+        portfolios: set[str] = set()
+        for factor, holding in self._holdings.items():
+            if affected(factor) and self._revalue(factor, holding):
+                portfolios.update(holding.nets)
+        return self._invalidate(portfolios)
+
+    def _revalue(self, factor: RiskFactor, holding: _Holding) -> bool:
+        before, after = holding.multiplier, self._multiplier(factor, holding.placement)
+        if after is None or after == before:
+            return False
+        holding.multiplier = after
         for portfolio, micros in holding.nets.items():
-            self._move_cells(portfolio, holding, micros * step)
+            self._move_cells(portfolio, holding, micros * (after - (before or 0)))
             if before is None:
                 self._count_without_rate(portfolio, factor, -1)
+        return True
 
     def _count_without_rate(self, portfolio: str, factor: RiskFactor, change: int) -> None:
         for node in self._lineage(portfolio):
-            node.nets_without_rate[factor.currency] += change
+            _add(node.nets_without_rate, factor.currency, change)
 
     def _move_cells(self, portfolio: str, holding: _Holding, change: int) -> None:
         bucket, row, placement = holding.bucket, holding.row, holding.placement
@@ -213,3 +218,8 @@ class LiveBook:
             else:
                 node.charges.pop(charge, None)
         node.dirty.clear()
+
+
+def _add(sums: dict[Any, int], key: object, change: int) -> None:
+    if total := sums.pop(key, 0) + change:
+        sums[key] = total

@@ -4,13 +4,14 @@ A method places each risk factor in one cell of one bucket's matrix, computes a 
 matrix alone, and a charge from its buckets alone. That is why a trade recomputes so little.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from frtb_capital.factors import RiskFactor
+from frtb_capital.factors import MISSING, SKIPPED_COUNT, TRADE_COUNT, UNPRICED_COUNT, RiskFactor
 from frtb_capital.results import Charge, NodeCapital
 
 Floats = NDArray[np.float64]
@@ -57,6 +58,19 @@ class Tally(NamedTuple):
     trades: int = 0
     skipped_trades: int = 0
     missing_rates: tuple[str, ...] = ()
+    unpriced_trades: int = 0
+    missing_data: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, counts: Mapping[RiskFactor, int], missing_rates: Iterable[str]) -> "Tally":
+        missing = [factor.name for factor, n in counts.items() if n and factor.measure == MISSING]
+        return cls(
+            counts.get(TRADE_COUNT, 0),
+            counts.get(SKIPPED_COUNT, 0),
+            tuple(sorted(missing_rates)),
+            counts.get(UNPRICED_COUNT, 0),
+            tuple(sorted(missing)),
+        )
 
 
 class Method(Protocol):
@@ -65,6 +79,9 @@ class Method(Protocol):
 
     @property
     def models(self) -> Mapping[ChargeKey, ChargeModel[Any]]: ...
+
+    def on(self, as_of: date) -> Self:
+        """The same method on another day. Only `maturity_scale` may differ."""
 
     def maturity_scale(self, end_date: str) -> float: ...
 

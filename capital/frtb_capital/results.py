@@ -4,6 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from frtb_capital.errors import counted
+
+_DATA_NAMED = 6
+
 
 class ByScenario(NamedTuple):
     """An amount under the three correlation scenarios of MAR21.6."""
@@ -47,6 +51,8 @@ class NodeCapital:
     trades: int  # a trade counts once for each portfolio that it is in
     skipped_trades: int  # whose latest state was refused or skipped
     missing_rates: tuple[str, ...]  # currencies held here that cannot be converted
+    unpriced_trades: int = 0  # that wait for market or reference data
+    missing_data: tuple[str, ...] = ()  # what they wait for
 
     @classmethod
     def empty(cls, portfolio: str) -> "NodeCapital":
@@ -54,11 +60,15 @@ class NodeCapital:
 
     @property
     def complete(self) -> bool:
-        return not (self.skipped_trades or self.missing_rates)
+        return not (self.skipped_trades or self.missing_rates or self.unpriced_trades)
 
     def gaps(self) -> Iterator[str]:
         """What the figure lacks, in words."""
         if self.skipped_trades:
-            yield f"{self.skipped_trades:,} trade{'s' * (self.skipped_trades > 1)} skipped"
+            yield f"{counted(self.skipped_trades, 'trade')} skipped"
+        if self.unpriced_trades:
+            named, others = self.missing_data[:_DATA_NAMED], self.missing_data[_DATA_NAMED:]
+            lack = ", ".join(named) + (f" and {len(others):,} more" if others else "")
+            yield f"{counted(self.unpriced_trades, 'trade')} unpriced (missing {lack})"
         if self.missing_rates:
             yield f"no rate for {' '.join(self.missing_rates)}"

@@ -3,19 +3,22 @@
 This shares the formulas with the live book, but none of its bookkeeping, so it can check it.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from frtb_capital.amounts import MICROS
-from frtb_capital.factors import COUNT, SKIPPED_COUNT, TRADE_COUNT, Contribution, RiskFactor
+from frtb_capital.factors import COUNT, Contribution, RiskFactor
 from frtb_capital.fx import FxRate, conversions
-from frtb_capital.method import ChargeKey, Exposures, Method, Tally, in_order
+from frtb_capital.method import ChargeKey, Exposures, Floats, Method, Tally, in_order
 from frtb_capital.portfolio import FIRM, lineage
 from frtb_capital.results import NodeCapital
+
+Ints = NDArray[np.int64]
 
 NET_KEY = ("portfolio", *RiskFactor._fields)
 CONTRIBUTIONS = pl.Schema({**dict.fromkeys(NET_KEY, pl.Categorical()), "micros": pl.Int128()})
@@ -72,22 +75,16 @@ def snapshot_capital(
 
 
 def _tallies(nets: pl.DataFrame) -> dict[str, Tally]:
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
-    missing: dict[str, list[str]] = defaultdict(list)
-    sums = nets.group_by("node", "risk_class", "measure", "currency").agg(pl.col("micros").sum())
-    for node, risk_class, measure, currency, total in sums.iter_rows():
-        if risk_class == COUNT:
-            counts[node][measure] = total
-        else:
-            missing[node].append(currency)
-    return {
-        node: Tally(
-            counts[node][TRADE_COUNT.measure],
-            counts[node][SKIPPED_COUNT.measure],
-            tuple(sorted(set(missing[node]))),
-        )
-        for node in {*counts, *missing}
-    }
+    """From the nets that have no worth: counts, and amounts that lack a rate."""
+    counts: dict[str, dict[RiskFactor, int]] = defaultdict(dict)
+    missing_rates: dict[str, set[str]] = defaultdict(set)
+    is_count = pl.col("risk_class") == COUNT
+    sums = nets.filter(is_count).group_by("node", *RiskFactor._fields).agg(pl.col("micros").sum())
+    for node, *factor, total in sums.iter_rows():
+        counts[node][RiskFactor(*factor)] = total
+    for node, currency in nets.filter(~is_count).select("node", "currency").unique().iter_rows():
+        missing_rates[node].add(currency)
+    return {node: Tally.of(counts[node], missing_rates[node]) for node in {*counts, *missing_rates}}
 
 
 def _placed(nets: pl.DataFrame, method: Method, worth: dict[str, float]) -> pl.DataFrame:
@@ -113,45 +110,64 @@ def _buckets(
     if nets.is_empty():
         return
     nets = _placed(nets, method, worth)
-    # Rows are numbered bucket by bucket, so a sort on node and row puts each matrix in one piece.
+    # Amounts that share a cell and a multiplier are one term, and are still netted exactly. Terms
+    # are numbered bucket by bucket and row by row, so that each matrix comes out in one piece.
     row_key = (*_BUCKET, "name", "row_label")
-    rows = nets.unique(row_key).select(*row_key, "slots", "row_weight").sort(row_key)
-    rows = rows.with_row_index("row").with_columns(matrix=pl.struct(_BUCKET).rle_id())
-    cells = (
+    term_key = (*row_key, "slot", "multiplier")
+    terms = (
+        nets.select(*term_key, "slots", "row_weight")
+        .unique(term_key)
+        .sort(term_key)
+        .with_row_index("term")
+        .with_columns(matrix=pl.struct(_BUCKET).rle_id(), row=pl.struct(row_key).rle_id())
+    )
+    nodes = tree["node"].unique().sort()
+    numbered = tree.join(nodes.to_frame().with_row_index("number"), on="node")
+    sums = (
         nets.lazy()
-        .join(rows.lazy().select(*row_key, "row", "matrix"), on=row_key)
-        .join(tree.lazy(), on="portfolio")
-        # Amounts that share a multiplier are still netted exactly.
-        .group_by("node", "matrix", "row", "slot", "multiplier")
+        .join(terms.lazy().select(*term_key, "term"), on=term_key)
+        .select("portfolio", "term", "micros")
+        .join(numbered.lazy(), on="portfolio")
+        .group_by(key=pl.col("number").cast(pl.Int64) * len(terms) + pl.col("term"))
         .agg(pl.col("micros").sum())
         .filter(pl.col("micros") != 0)
-        .sort(pl.col("node").to_physical(), "row", "slot", "multiplier")
-        .with_columns(
-            amount=pl.col("micros").cast(pl.Float64) * pl.col("multiplier"),
-            node_row=pl.struct("node", "row").rle_id(),
-            piece=pl.struct("node", "matrix").rle_id(),
-        )
+        .select("key", pl.col("micros").cast(pl.Float64))
+        .sort("key")
         .collect()
     )
-    if cells.is_empty():
-        return
-    row, slot, amount, node_row = (
-        cells[c].to_numpy() for c in ("row", "slot", "amount", "node_row")
-    )
-    labels = np.fromiter(rows.select("name", "row_label").iter_rows(), object, len(rows))
-    row_weights = rows["row_weight"].to_numpy()
-    starts = cells["piece"].is_first_distinct().arg_true()
-    heads = rows[cells["row"].gather(starts)].select(
-        *_BUCKET, "slots", node=cells["node"].gather(starts), start=starts
-    )
-    ends = [*starts[1:], len(cells)]
-    for head, end in zip(heads.iter_rows(), ends, strict=True):
-        risk_class, measure, bucket, slots, node, start = head
-        local = node_row[start:end] - node_row[start]
-        size = int(local[-1]) + 1
-        amounts = np.bincount(slot[start:end] * size + local, amount[start:end], slots * size)
-        held = np.empty(size, dtype=row.dtype)
-        held[local] = row[start:end]
-        matrix = np.asarray(amounts, float).reshape(slots, size)
-        exposures = Exposures(matrix, labels[held].tolist(), row_weights[held])
-        yield node, (risk_class, measure), bucket, exposures
+    node, term = np.divmod(sums["key"].to_numpy(), len(terms))
+    paths, matrix = nodes.to_list(), terms["matrix"].to_numpy()
+    buckets = terms.select(_BUCKET).unique(maintain_order=True).rows()
+    for first, exposures in _matrices(terms, node, term, sums["micros"].to_numpy()):
+        risk_class, measure, bucket = buckets[matrix[term[first]]]
+        yield paths[node[first]], (risk_class, measure), bucket, exposures
+
+
+def _matrices(
+    terms: pl.DataFrame, node: Ints, term: Ints, micros: Floats
+) -> Iterator[tuple[int, Exposures]]:
+    """Each node's matrix of each bucket, after the index of its first entry."""
+
+    def of_entries(column: str) -> NDArray[Any]:
+        return terms[column].to_numpy()[term]
+
+    def differs(*columns: NDArray[Any]) -> NDArray[np.bool_]:
+        """Whether an entry differs from the one before it."""
+        return np.asarray(np.any([np.diff(each, prepend=-1) for each in columns], axis=0))
+
+    new_matrix, new_row = differs(node, of_entries("matrix")), differs(node, of_entries("row"))
+    firsts, matrix, row = np.flatnonzero(new_matrix), new_matrix.cumsum() - 1, new_row.cumsum() - 1
+    slots, first_rows = of_entries("slots")[firsts], row[firsts]
+    sizes = np.diff(first_rows, append=new_row.sum())
+    # All the matrices lie end to end in one array, and are filled at once.
+    starts = (slots * sizes).cumsum() - slots * sizes
+    cell = starts[matrix] + of_entries("slot") * sizes[matrix] + row - first_rows[matrix]
+    cells = np.bincount(cell, micros * of_entries("multiplier"), int(slots @ sizes)).astype(float)
+
+    labels = np.fromiter(terms.select("name", "row_label").iter_rows(), object, len(terms))
+    rows, row_weights = labels[term[new_row]].tolist(), of_entries("row_weight")[new_row]
+    shapes = (each.tolist() for each in (firsts, starts, slots, sizes, first_rows))
+    for first, start, height, size, first_row in zip(*shapes, strict=True):
+        amounts = cells[start : start + height * size].reshape(height, size)
+        own = slice(first_row, first_row + size)
+        yield first, Exposures(amounts, rows[own], row_weights[own])

@@ -7,17 +7,20 @@ from datetime import date
 
 import polars as pl
 
-from frtb_capital import Coverage, Figures, FxRate, Resolver, RuleSet, StandardisedApproach
-from frtb_capital.factors import SKIPPED_COUNT, TRADE_COUNT, Contribution, RiskFactor
+from frtb_capital import Coverage, Figures, Resolver, RuleSet, StandardisedApproach
+from frtb_capital.errors import counted
+from frtb_capital.factors import COUNT, SKIPPED_COUNT, TRADE_COUNT, Contribution, RiskFactor
 from frtb_capital.fx import conversions
 from frtb_capital.snapshot import CONTRIBUTIONS, snapshot_capital, to_frame
-from frtb_formats.crif import CRIF, Crif, read_crif
-from frtb_formats.faults import BadRows, Fault, Findings
+from frtb_formats.crif import CRIF, read_crif, valuation_date
+from frtb_formats.faults import BadRows, Fault, Findings, lacking_data
 from frtb_formats.layout import Dialect
-from frtb_formats.market import MARKET, read_market
+from frtb_formats.market import MARKET, REFERENCE, read_quotes
+from frtb_formats.sides import SIDE, TradeRows, in_force
 from frtb_formats.table import read_table
+from frtb_formats.trades import BY_TRADE, TRADES, Leg, price_legs, read_legs
+from frtb_pricing import DATE, Market, Quote
 
-_SIDE = pl.Schema({"trade_id": pl.String(), "portfolio": pl.Categorical()})
 _TOLD_FROM_THE_FILE = Dialect()
 
 
@@ -26,18 +29,48 @@ class Book:
     rules: RuleSet
     currency: str
     rows: pl.DataFrame  # the CRIF rows in force
-    contributions: pl.DataFrame  # theirs
+    contributions: pl.DataFrame  # theirs, each with its trade id
+    legs: list[Leg]  # the instruments in force
+    quotes: list[Quote]
     skipped: pl.DataFrame  # trade_id and portfolio of what was left out
-    rates: list[FxRate]
     faults: list[Fault]  # why it was left out
     warnings: list[str]
 
-    def capital(self, as_of: date) -> Figures:
+    @property
+    def as_of(self) -> date | None:
+        """The last date that a market file gives, or else the CRIF's ValuationDate."""
+        dates = [quote.value for quote in self.quotes if quote.type == DATE]
+        return date.fromisoformat(dates[-1]) if dates else valuation_date(self.rows)
+
+    @property
+    def trade_ids(self) -> set[str]:
+        return {*self.rows["trade_id"].unique(), *(leg.trade_id for leg in self.legs)}
+
+    def market(self, as_of: date) -> Market:
+        market = Market(as_of, self.currency)
+        market.update(quote for quote in self.quotes if quote.type != DATE)
+        return market
+
+    def priced(self, market: Market, allow_unpriced: bool = False) -> pl.DataFrame:
+        """Every contribution, with its trade id. Raises `BadRows` if an instrument lacks data."""
+        if not self.legs:
+            return self.contributions
+        contributions, missing = price_legs(self.legs, market, self.rules)
+        if not allow_unpriced:
+            missing += _without_rate(self.legs, contributions, market)
+            if missing:
+                places = ((leg.source, leg.line, leg.trade_id, datum) for leg, datum in missing)
+                advice = "Add the data, or leave those trades unpriced with --skip-bad."
+                raise BadRows(lacking_data(places), advice)
+        return pl.concat([self.contributions, contributions])
+
+    def capital(self, as_of: date, allow_unpriced: bool = False) -> Figures:
         """The capital of every node."""
+        market = self.market(as_of)
         counts = [*_counts(self.rows, TRADE_COUNT), *_counts(self.skipped, SKIPPED_COUNT)]
-        contributions = pl.concat([self.contributions, to_frame(counts)])
+        priced = self.priced(market, allow_unpriced).select(*CONTRIBUTIONS)
         method = StandardisedApproach(self.rules, self.currency, as_of)
-        nodes = snapshot_capital(contributions, method, self.rates)
+        nodes = snapshot_capital(pl.concat([priced, to_frame(counts)]), method, market.rates())
         return Figures(Coverage(self.rules.id, self.currency, as_of), nodes)
 
 
@@ -46,77 +79,70 @@ def read_book(
     rules: RuleSet,
     currency: str = "USD",
     *,
-    known_rates: Iterable[FxRate] = (),
+    known_quotes: Iterable[Quote] = (),
     skip_bad: bool = False,
     dialect: Dialect = _TOLD_FROM_THE_FILE,
 ) -> Book:
-    """Read CRIF and market files, each known by its header. Raises `BadRows` or `BadInput`."""
+    """Read CRIF, trades, market and reference files, each known by its header.
+
+    `known_quotes` are those that a server already has. Raises `BadRows` or `BadInput`.
+    """
     resolver, findings = Resolver(rules, currency), Findings()
-    tables = [read_table(path, (CRIF, MARKET), dialect) for path in paths]
+    tables = [read_table(path, (CRIF, TRADES, MARKET, REFERENCE), dialect) for path in paths]
     findings.warnings += [warning for table in tables for warning in table.warnings]
 
-    rates = [r for table in tables if table.layout is MARKET for r in read_market(table, findings)]
-    bad_market = bool(findings.faults)
-    convertible = conversions([*known_rates, *rates], resolver.currency)
-    files = [read_crif(t, resolver, convertible, findings) for t in tables if t.layout is CRIF]
-    if bad_market:
+    market = Market(date.min, resolver.currency)
+    market.update(known_quotes)
+    quoting = [table for table in tables if table.layout in (MARKET, REFERENCE)]
+    market.update(quotes := read_quotes(quoting, market, rules, findings))
+    if findings.faults:  # figures from an older quote could not be marked, so none is skipped
         raise BadRows(findings.faults)
-    if findings.faults and not skip_bad:
-        raise BadRows(
-            findings.faults, "Correct the rows, or leave their trades out with --skip-bad."
-        )
 
-    rows, contributions, skipped = _in_force(files, findings)
+    convertible = conversions(market.rates(), resolver.currency)
+    files = [TradeRows(table, findings) for table in tables if table.layout in (CRIF, TRADES)]
+    crif = {
+        f: read_crif(f, resolver, convertible, findings) for f in files if f.table.layout is CRIF
+    }
+    legs = {file: read_legs(file) for file in files if file not in crif}
+    for file in legs:
+        findings.warn_of_ignored_columns(file.table)
+    if findings.faults and not skip_bad:
+        advice = "Correct the rows, or leave their trades out with --skip-bad."
+        raise BadRows(findings.faults, advice)
+
+    kept_rows, skipped, replaced = in_force(files)
+    kept = dict(zip(files, kept_rows, strict=True))
+    if replaced:
+        findings.warnings.append(f"a later file replaces {counted(replaced, 'trade')} by id")
     return Book(
-        rules,
-        resolver.currency,
-        rows,
-        contributions,
-        skipped,
-        rates,
-        findings.faults,
-        findings.warnings,
+        rules=rules,
+        currency=resolver.currency,
+        rows=pl.concat([kept[file] for file in crif] or [SIDE.to_frame()]),
+        contributions=pl.concat([BY_TRADE.to_frame(), *(_of(kept[f], crif[f], f) for f in crif)]),
+        legs=[legs[file][line] for file in legs for line in kept[file]["line"]],
+        quotes=quotes,
+        skipped=skipped,
+        faults=findings.faults,
+        warnings=findings.warnings,
     )
 
 
-def _in_force(
-    files: Sequence[Crif], findings: Findings
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """A later file replaces an earlier one's trade, unless its own rows for it are faulty.
+def _of(kept: pl.DataFrame, contributions: pl.DataFrame, file: TradeRows) -> pl.DataFrame:
+    if len(kept) < len(file.rows):
+        contributions = contributions.filter(pl.col("line").is_in(kept["line"].implode()))
+    return contributions.select(*BY_TRADE)
 
-    Rows without a trade id neither replace nor spoil others: they add up, or are left out alone.
-    """
-    rows, contributions, skipped = [], [CONTRIBUTIONS.to_frame()], [_SIDE.to_frame()]
-    later = pl.Series(dtype=pl.String)
-    replaced = 0
-    for number, file in reversed(list(enumerate(files))):
-        kept = file.rows
-        if len(later) or file.rows["bad"].any():
-            superseded = pl.col("trade_id").is_in(later.implode())
-            spoilt = pl.when("unnamed").then("bad").otherwise(pl.col("bad").any().over("trade_id"))
-            replaced += file.rows.filter(superseded)["trade_id"].n_unique()
-            left_out, kept = (
-                file.rows.filter(spoilt, ~superseded),
-                file.rows.filter(~spoilt, ~superseded),
-            )
-            skipped.append(left_out.select(*_SIDE))
-            lines = kept["line"].cast(pl.UInt32).implode()
-            file = file._replace(
-                contributions=file.contributions.filter(pl.col("line").is_in(lines))
-            )
-        rows.append(kept)
-        contributions.append(file.contributions.drop("line"))
-        if number:
-            later = pl.concat([later, kept.filter(~pl.col("unnamed"))["trade_id"].unique()])
-    if replaced:
-        findings.warnings.append(
-            f"trades replaced by a later file's trade with the same id: {replaced:,}"
-        )
-    all_rows = pl.concat(reversed(rows)) if rows else _SIDE.to_frame()
-    marks = pl.concat(skipped)
-    if len(marks):  # an earlier state that stays is out of date too
-        marks = pl.concat([marks, all_rows.select(*_SIDE).join(marks, on="trade_id", how="semi")])
-    return all_rows, pl.concat(contributions), marks.unique(maintain_order=True)
+
+def _without_rate(
+    legs: Sequence[Leg], contributions: pl.DataFrame, market: Market
+) -> list[tuple[Leg, str]]:
+    convertible = list(conversions(market.rates(), market.currency))
+    stuck = contributions.filter(
+        pl.col("risk_class") != COUNT, ~pl.col("currency").is_in(convertible)
+    )
+    first_legs = {leg.trade_id: leg for leg in reversed(legs)}
+    pairs = stuck.select("trade_id", "currency").unique(maintain_order=True).iter_rows()
+    return [(first_legs[trade_id], f"fx {code}{market.currency}") for trade_id, code in pairs]
 
 
 def _counts(rows: pl.DataFrame, factor: RiskFactor) -> list[Contribution]:

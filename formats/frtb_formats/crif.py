@@ -1,21 +1,20 @@
-"""CRIF files: which trade and portfolio each row belongs to, and what it contributes."""
+"""CRIF files: their columns, and what their rows contribute."""
 
-from collections.abc import Callable, Collection
-from typing import NamedTuple
+from collections.abc import Collection
+from datetime import date
 
 import polars as pl
 
-from frtb_capital import FIRM, BadField, BadInput, Resolver, RiskFactor
-from frtb_capital.portfolio import NAME_LENGTH_MAX, check_name, parse_portfolio
+from frtb_capital import BadField, BadInput, Resolver, RiskFactor
 from frtb_formats.crif_columns import resolve_rows
 from frtb_formats.faults import Findings
 from frtb_formats.layout import Layout, Table
+from frtb_formats.sides import SIDE_COLUMNS, TradeRows
 
 CRIF = Layout(
     kind="CRIF",
     columns={
-        "portfolio": ("Portfolio ID", "Portfolio"),
-        "trade_id": ("Trade ID", "Trade"),
+        **SIDE_COLUMNS,
         "variant": ("Variant",),
         "risk_type": ("RiskType",),
         "qualifier": ("Qualifier",),
@@ -30,6 +29,7 @@ CRIF = Layout(
         "credit_quality": ("CreditQuality", "Rating"),
         "long_short": ("LongShortInd", "LongShort"),
         "covered_bond": ("CoveredBondInd", "CoveredBonInd", "CoveredBond"),
+        "valuation_date": ("ValuationDate",),
     },
     telling=("risk_type",),
     numbers=("amount", "amount_usd", "label3"),
@@ -39,15 +39,11 @@ CRIF = Layout(
 )
 
 
-class Crif(NamedTuple):
-    # The table's rows. `unnamed` marks those that came without a trade id, and `bad` the faulty.
-    rows: pl.DataFrame
-    contributions: pl.DataFrame  # each with its `line`
-
-
 def read_crif(
-    table: Table, resolver: Resolver, convertible: Collection[str], findings: Findings
-) -> Crif:
+    file: TradeRows, resolver: Resolver, convertible: Collection[str], findings: Findings
+) -> pl.DataFrame:
+    """The good rows' contributions, each with its line and trade id."""
+    table, refuse = file.table, file.refuse
     headers = table.headers.keys()
     if "amount_usd" not in headers and not headers >= {"amount", "amount_currency"}:
         missing = "AmountCurrency" if "amount" in headers else "Amount"
@@ -55,14 +51,7 @@ def read_crif(
             f"{table.source} has no {missing} column. "
             "Give Amount with AmountCurrency, or AmountUSD."
         )
-    bad_lines: list[int] = []
-
-    def refuse(line: int, fault: BadField) -> None:
-        bad_lines.append(line)
-        findings.refuse(table, line, fault)
-
-    rows = _with_trade_ids(_with_portfolios(table.rows, refuse), refuse)
-    contributions, warnings = resolve_rows(rows, resolver, refuse)
+    contributions, warnings = resolve_rows(file.rows, resolver, refuse)
     for text, (count, first_line) in warnings.items():
         findings.warn(table, text, count, first_line)
 
@@ -73,48 +62,20 @@ def read_crif(
         fix = f"Add a market file with the header type,name,tenor,value and the row {row}"
         refuse(line, BadField("amount_currency", code, cause, fix))
 
-    rows = rows.with_columns(bad=pl.col("line").is_in(bad_lines))
-    _warn_of_gaps(table, rows, contributions, findings)
-    return Crif(rows, contributions)
+    _warn_of_gaps(table, contributions, findings)
+    return contributions
 
 
-def _with_portfolios(rows: pl.DataFrame, refuse: Callable[[int, BadField], None]) -> pl.DataFrame:
-    written = rows["portfolio"].unique().to_list()
-    paths, faults = {}, {}
-    for text in written:
-        try:
-            paths[text] = FIRM if written == [""] else parse_portfolio(text)
-        except BadField as fault:
-            paths[text], faults[text] = FIRM, fault
-    if faults:
-        faulty = rows.filter(pl.col("portfolio").is_in(list(faults)))
-        for line, text in faulty.select("line", "portfolio").iter_rows():
-            refuse(line, faults[text])
-    if all(text == path for text, path in paths.items()):
-        return rows
-    path = pl.col("portfolio").cast(pl.String).replace_strict(paths, return_dtype=pl.String)
-    return rows.with_columns(path.cast(pl.Categorical))
+def valuation_date(rows: pl.DataFrame) -> date | None:
+    """The column is no part of CRIF, so it counts only where it holds one ISO date."""
+    written = {*rows["valuation_date"].unique()} - {""} if "valuation_date" in rows else set()
+    try:
+        return date.fromisoformat(written.pop()) if len(written) == 1 else None
+    except ValueError:
+        return None
 
 
-def _with_trade_ids(rows: pl.DataFrame, refuse: Callable[[int, BadField], None]) -> pl.DataFrame:
-    """The rows of a portfolio that name no trade are one trade."""
-    trade_id = pl.col("trade_id")
-    rows = rows.with_columns(unnamed=trade_id == "")
-    if rows["unnamed"].any():
-        made_up = pl.format("(rows of {})", pl.col("portfolio").cast(pl.String))
-        rows = rows.with_columns(trade_id=pl.when("unnamed").then(made_up).otherwise(trade_id))
-    suspect = (trade_id.str.len_bytes() > NAME_LENGTH_MAX) | trade_id.str.contains("[\x1e\x1f]")
-    for line, text in rows.filter(suspect).select("line", "trade_id").iter_rows():
-        try:
-            check_name(text, "trade_id")
-        except BadField as fault:
-            refuse(line, fault)
-    return rows
-
-
-def _warn_of_gaps(
-    table: Table, rows: pl.DataFrame, contributions: pl.DataFrame, findings: Findings
-) -> None:
+def _warn_of_gaps(table: Table, contributions: pl.DataFrame, findings: Findings) -> None:
     def warn(text: str, found: pl.DataFrame) -> None:
         if len(found):
             findings.warn(table, text, len(found), found["line"].sort()[0])
@@ -124,7 +85,6 @@ def _warn_of_gaps(
         text = "there is no EndDate column, so default risk is not scaled by maturity"
         warn(text, contributions.filter(measure == "DEFAULT"))
     curvature = contributions.filter(measure == "CURVATURE")
-    curvature = curvature.join(rows.select("line", "trade_id"), on="line")
     factor = [name for name in RiskFactor._fields if name not in ("point", "currency")]
     sides = curvature.group_by("trade_id", "portfolio", *factor).agg(
         pl.col("line").min(), sides=pl.col("point").n_unique()

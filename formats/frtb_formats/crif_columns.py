@@ -20,15 +20,14 @@ from frtb_capital.snapshot import CONTRIBUTIONS, columns_of
 
 Warnings = dict[str, tuple[int, int]]  # for each text, how many rows, and the first line
 
-_SCHEMA = pl.Schema({"line": pl.UInt32(), **CONTRIBUTIONS})
+_SCHEMA = pl.Schema({"line": pl.UInt32(), "trade_id": pl.String(), **CONTRIBUTIONS})
 _BLANK = pl.lit("", pl.Categorical)
 
 
 def resolve_rows(
     rows: pl.DataFrame, resolver: Resolver, refuse: Callable[[int, BadField], None]
 ) -> tuple[pl.DataFrame, Warnings]:
-    """The good rows' contributions, each with its `line`."""
-    rows = rows.with_columns(pl.col("line").cast(pl.UInt32))
+    """The good rows' contributions, each with its line and trade id."""
     ordinary = _resolve_ordinary(rows, resolver)
     is_ordinary = ordinary["ordinary"]
     others, warnings = _resolve_singly(rows.filter(~is_ordinary), resolver, refuse)
@@ -46,7 +45,9 @@ def _resolve_ordinary(rows: pl.DataFrame, resolver: Resolver) -> pl.DataFrame:
     ).select(Labels._fields)
     factors = _factors(labels.fill_null(0), resolver)
     dated = pl.col("measure") == "DEFAULT"
-    given = rows.select("line", "portfolio", "qualifier", given_end="end_date", named=named)
+    given = rows.select(
+        "line", "trade_id", "portfolio", "qualifier", given_end="end_date", named=named
+    )
     merged = pl.concat([given, factors, amounts], how="horizontal").with_columns(
         name=pl.when("named").then("qualifier").otherwise("name"),
         end_date=pl.when(dated).then("given_end").otherwise(_BLANK),
@@ -109,15 +110,17 @@ def _resolve_singly(
 ) -> tuple[pl.DataFrame, Warnings]:
     warnings: Warnings = {}
     frames = [_SCHEMA.to_frame()]
-    for piece in rows.select("line", "portfolio", *Sensitivity._fields).iter_slices(50_000):
+    for piece in rows.select("line", "trade_id", "portfolio", *Sensitivity._fields).iter_slices(
+        50_000
+    ):
         contributions: list[tuple[object, ...]] = []
-        for line, portfolio, *cells in piece.iter_rows():
+        for line, trade_id, portfolio, *cells in piece.iter_rows():
             try:
                 parts, warning = resolver.resolve(Sensitivity._make(cells))
             except BadField as fault:
                 refuse(line, fault)
                 continue
-            contributions.extend((line, portfolio, *factor, micros) for factor, micros in parts)
+            contributions.extend((line, trade_id, portfolio, *f, micros) for f, micros in parts)
             if warning:
                 count, first_line = warnings.get(warning, (0, line))
                 warnings[warning] = count + 1, first_line

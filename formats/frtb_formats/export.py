@@ -13,12 +13,12 @@ NODE_COLUMNS = (
 )  # fmt: skip
 BUCKET_COLUMNS = ("portfolio", "risk_class", "measure", "bucket", "low", "medium", "high", "status")
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_text(cell: str) -> str:
     """A spreadsheet would run a name such as =1+1."""
-    return "'" + cell if cell.startswith(_FORMULA_STARTS) else cell
+    return "'" + cell if cell.startswith(FORMULA_STARTS) else cell
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -73,6 +73,8 @@ def coverage_json(coverage: Coverage) -> dict[str, Any]:
             "position": {"trades": coverage.position.trades, "market": coverage.position.market},
             "behind": coverage.behind,
             "stale": coverage.stale,
+            "repricing": coverage.repricing,
+            "to_reprice": coverage.to_reprice,
             "dead_letters": coverage.dead_letters,
         }
     return fields
@@ -91,6 +93,8 @@ def figures_json(figures: Figures) -> dict[str, Any]:
             "status": figures.status(path),
             "skipped_trades": node.skipped_trades,
             "missing_rates": node.missing_rates,
+            "unpriced_trades": node.unpriced_trades,
+            "missing_data": node.missing_data,
             "charges": [_charge_json(charge) for charge in node.charges],
         }
         for path, node in sorted(figures.nodes.items())

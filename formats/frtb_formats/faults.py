@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from frtb_capital import BadField, BadInput
-from frtb_capital.errors import quoted
+from frtb_capital.errors import counted, quoted
 from frtb_formats.layout import Table
 
 _EXAMPLES_KEPT = 5
@@ -21,6 +21,11 @@ class Fault:
     fix: str
     rows: int = 0
     examples: list[tuple[int, str]] = field(default_factory=list)  # the first lines and values
+
+    def add(self, line: int, value: str) -> None:
+        self.rows += 1
+        if len(self.examples) < _EXAMPLES_KEPT:
+            self.examples.append((line, value))
 
     def __str__(self) -> str:
         places = ", ".join(
@@ -47,13 +52,30 @@ class Findings:
         column = table.headers.get(error.field) or table.layout.columns[error.field][0]
         key = table.source, column, error.cause, error.fix
         fault = self._faults.get(key) or self._faults.setdefault(key, Fault(*key))
-        fault.rows += 1
-        if len(fault.examples) < _EXAMPLES_KEPT:
-            fault.examples.append((line, error.value))
+        fault.add(line, error.value)
 
     def warn(self, table: Table, text: str, rows: int, first_line: int) -> None:
         where = f"{rows:,} rows, from line {first_line}" if rows > 1 else f"line {first_line}"
         self.warnings.append(f"{table.source} ({where}): {text}")
+
+    def warn_of_ignored_columns(self, table: Table) -> None:
+        """For files that people type, in which a misspelt column would give way to a default."""
+        if table.ignored:
+            names = ", ".join(map(quoted, table.ignored))
+            self.warnings.append(
+                f"{table.source}: these columns are not known, and not read: {names}"
+            )
+
+
+def lacking_data(places: Iterable[tuple[str, int, str, str]]) -> list[Fault]:
+    """Each place is a file, a line, a trade id and what that trade lacks."""
+    faults: dict[tuple[str, str], Fault] = {}
+    for source, line, trade_id, datum in places:
+        fault = Fault(
+            source, "the trade", f"lacks {datum}", "Give it in a market or reference file"
+        )
+        faults.setdefault((source, datum), fault).add(line, trade_id)
+    return list(faults.values())
 
 
 def listing(faults: Iterable[Fault]) -> str:
@@ -66,6 +88,6 @@ def listing(faults: Iterable[Fault]) -> str:
 class BadRows(BadInput):
     def __init__(self, faults: list[Fault], advice: str = "") -> None:
         count = sum(fault.rows for fault in faults)
-        summary = f"{count:,} fault{'s' * (count > 1)} in the input. {advice}".rstrip()
+        summary = f"{counted(count, 'fault')} in the input. {advice}".rstrip()
         super().__init__(f"{summary}\n{listing(faults)}")
         self.faults = faults

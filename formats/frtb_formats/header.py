@@ -31,6 +31,11 @@ class Header:
         return {name: self.cells[position] for name, position in self.positions.items()}
 
     @property
+    def ignored(self) -> tuple[str, ...]:
+        used = set(self.positions.values())
+        return tuple(cell for at, cell in enumerate(self.cells) if cell and at not in used)
+
+    @property
     def width(self) -> int:
         """How many cells a row may fill. Blank cells at the header's end are only padding."""
         return max(position for position, cell in enumerate(self.cells) if cell) + 1
@@ -38,7 +43,9 @@ class Header:
 
 def find_header(rows: Sequence[Row], layouts: Sequence[Layout]) -> Header | None:
     """The first row that has a layout's telling columns."""
-    fitting = [header for row in rows for layout in layouts if (header := _fit(row, layout))]
+    telling = {_key(alias) for each in layouts for alias in each.columns[each.telling[0]]}
+    likely = [row for row in rows if not telling.isdisjoint(map(_key, row[1]))]
+    fitting = [header for row in likely for layout in layouts if (header := _fit(row, layout))]
     # A title such as "Risk type,All" may fit by a single word, so a fuller row is preferred.
     return min(fitting, key=lambda header: len(header.positions) == 1, default=None)
 

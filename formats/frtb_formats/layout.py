@@ -43,3 +43,4 @@ class Table:
     rows: pl.DataFrame
     headers: Mapping[str, str]  # the columns that the file has, and how it spells them
     warnings: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()  # the file's other columns

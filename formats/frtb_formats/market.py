@@ -1,24 +1,95 @@
-"""Market files: one datum a row, as in fx,EURUSD,,1.08."""
+"""Market files (fx,EURUSD,,1.08) and reference files. Both give quotes."""
 
-from frtb_capital import BadField, FxRate
-from frtb_capital.fx import parse_quote
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from frtb_capital import BadField, BadInput, RuleSet
+from frtb_capital.errors import quoted
 from frtb_formats.faults import Findings
 from frtb_formats.layout import Layout, Table
+from frtb_pricing import DATE, REFERENCE_COLUMNS, Market, Quote, parse_quote, reference_quotes
 
 MARKET = Layout(
     kind="market",
-    columns={name: (name,) for name in ("type", "name", "tenor", "value")},
+    columns={name: (name,) for name in Quote._fields} | {"time": ("time", "timestamp")},
     telling=("type", "name", "value"),
     numbers=("value",),
     labels=("tenor",),
 )
+REFERENCE = Layout(
+    kind="reference",
+    columns={name: (name,) for name in REFERENCE_COLUMNS},
+    telling=("name",),
+    numbers=("market_cap", "weight"),
+)
 
 
-def read_market(table: Table, findings: Findings) -> list[FxRate]:
-    rates = []
-    for line, *cells in table.rows.select("line", *MARKET.columns).iter_rows():
+class _Placed(NamedTuple):
+    table: Table
+    line: int
+    quote: Quote
+
+
+def read_quotes(
+    tables: Iterable[Table], known: Market, rules: RuleSet, findings: Findings
+) -> list[Quote]:
+    """The good quotes, in order. `known` is the market that they will be published to."""
+    own, placed = Market(date.min, known.currency), []
+    for table in tables:
+        _check_columns(table, findings)
+        for row in table.rows.iter_rows(named=True):
+            line = row.pop("line")
+            try:
+                for quote in _quotes_of(row, table, rules):
+                    own.check_order(quote)
+                    own.update([quote])
+                    placed.append(_Placed(table, line, quote))
+            except BadField as fault:
+                findings.refuse(table, line, fault)
+    _warn_of_dates_going_back(placed, known, findings)
+    return list(_not_late(placed, known, findings))
+
+
+def _quotes_of(row: Mapping[str, str], table: Table, rules: RuleSet) -> list[Quote]:
+    if table.layout is MARKET:
+        return [parse_quote(**row, rules=rules)]
+    return reference_quotes(row, rules)
+
+
+def _check_columns(table: Table, findings: Findings) -> None:
+    if len(table.headers) == 1:
+        raise BadInput(
+            f"{table.source} has a name column, and nothing about the names. A market file needs "
+            "type, name and value; a reference file needs such as sector or rating."
+        )
+    if table.layout is MARKET and table.ignored and "tenor" not in table.headers:
+        raise BadInput(  # a curve would collapse into its last point
+            f"{table.source} has no tenor column, and one that is not known: "
+            f"{quoted(table.ignored[0])}. Rename it to tenor, or add an empty tenor column."
+        )
+    findings.warn_of_ignored_columns(table)
+
+
+def _not_late(placed: Sequence[_Placed], known: Market, findings: Findings) -> Iterator[Quote]:
+    """A file that is published again has earlier quotes, which its own later ones replace."""
+    last = {each.quote.key: each for each in placed}
+    for each in placed:
         try:
-            rates.append(parse_quote(*cells))
+            known.check_order(each.quote)
         except BadField as fault:
-            findings.refuse(table, line, fault)
-    return rates
+            if each is last[each.quote.key]:
+                findings.refuse(each.table, each.line, fault)
+        else:
+            yield each.quote
+
+
+def _warn_of_dates_going_back(placed: Iterable[_Placed], known: Market, findings: Findings) -> None:
+    day = known.as_of.isoformat()
+    for table, line, quote in placed:
+        if quote.type == DATE:
+            if quote.value < day:
+                findings.warn(
+                    table, f"the as-of date goes back from {day} to {quote.value}", 1, line
+                )
+            day = quote.value

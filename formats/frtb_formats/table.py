@@ -43,6 +43,7 @@ def read_table(
         rows=_with_every_column(cells.rows.with_columns(*numbers, *dates), layout),
         headers=cells.header.spellings,
         warnings=(*cells.warnings, *number_warnings, *date_warnings),
+        ignored=cells.header.ignored,
     )
 
 

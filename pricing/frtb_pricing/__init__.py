@@ -4,7 +4,7 @@ from frtb_pricing.booking import book_instrument
 from frtb_pricing.instrument import Instrument, unpack_instrument
 from frtb_pricing.ledger import Priced
 from frtb_pricing.market import Market
-from frtb_pricing.pricer import price
+from frtb_pricing.pricer import likeness, price
 from frtb_pricing.quotes import DATE, Quote, parse_quote
 from frtb_pricing.reference import REFERENCE_COLUMNS, reference_quotes
 from frtb_pricing.terms import TERMS
@@ -18,6 +18,7 @@ __all__ = (
     "Priced",
     "Quote",
     "book_instrument",
+    "likeness",
     "parse_quote",
     "price",
     "reference_quotes",

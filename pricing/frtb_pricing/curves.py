@@ -14,7 +14,8 @@ class Curve:
     def __init__(self, points: Mapping[float, float]) -> None:
         """`points` maps years to values."""
         years = sorted({0.0, *points})
-        values = [points.get(each, points[min(points)]) for each in years]
+        first = points[min(points)]
+        values = [points.get(each, first) for each in years]
         pieces = zip(years, years[1:], values, values[1:], strict=False)
         slopes = [(y1 - y0) / (x1 - x0) for x0, x1, y0, y1 in pieces]
         first_days = [ceil(each * YEAR) for each in years]

@@ -33,6 +33,10 @@ class Market:
         for quote in quotes:
             points = self._data.setdefault(datum := quote.datum, {})
             before.setdefault((datum, quote.tenor), points.get(quote.tenor))
+            if not quote.time and (held := points.get(quote.tenor)) and held.time:
+                quote = quote._replace(
+                    time=held.time
+                )  # so that a late quote is still known as late
             points[quote.tenor] = quote
         changed = {
             datum
@@ -56,6 +60,10 @@ class Market:
         if quote.time and held and held.time > quote.time:
             fix = "Send quotes in order of time. The later value stands"
             raise BadField("time", quote.time, "is before that of the quote already held", fix)
+
+    def held(self, quote: Quote) -> Quote:
+        """What stands for the same datum and tenor."""
+        return self._data[quote.datum][quote.tenor]
 
     def quotes(self) -> list[Quote]:
         return [quote for points in self._data.values() for quote in points.values()]

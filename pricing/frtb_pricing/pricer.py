@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from operator import itemgetter
+from sys import intern
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,13 @@ def price(instruments: Sequence[Instrument], market: Market, rules: RuleSet) -> 
             add_residual(batch, notional)
             batch.close()
         return run.ledger.close()
+
+
+def likeness(instrument: Instrument) -> str:
+    """A call costs most for each batch. Sort by this before splitting a book among calls."""
+    terms = dict(zip(instrument.names, instrument.terms, strict=True))
+    shared = [str(terms[name]) for name in kinds()[instrument.kind].shared]
+    return intern(" ".join([instrument.kind, *shared]))
 
 
 def _batches(instruments: Sequence[Instrument], data: Reader) -> Iterator[tuple[Kind, list[int]]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
+from functools import lru_cache
 from math import nan
 from typing import TypeVar
 
@@ -83,14 +84,19 @@ def _text(points: Points) -> str:
     return points[""].value
 
 
+@lru_cache(maxsize=4096)
+def _years(tenor: str) -> float:
+    return float(tenor_years(tenor))
+
+
 def _curve(points: Points) -> Curve:
-    return Curve({float(tenor_years(tenor)): float(quote.value) for tenor, quote in points.items()})
+    return Curve({_years(tenor): float(quote.value) for tenor, quote in points.items()})
 
 
 def _surface(points: Points) -> Surface:
     def years(tenor: str) -> tuple[float, float]:
         expiry, length = tenor.split("x")
-        return float(tenor_years(expiry)), float(tenor_years(length))
+        return _years(expiry), _years(length)
 
     return Surface({years(tenor): float(quote.value) for tenor, quote in points.items()})
 

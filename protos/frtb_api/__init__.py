@@ -4,7 +4,7 @@ from frtb_api.answers import Break, Receipt, Reconciliation, Setup
 from frtb_api.async_client import AsyncClient
 from frtb_api.calls import DEFAULT_ADDRESS, Unavailable
 from frtb_api.client import Client
-from frtb_api.events import MarketEvent, Sensitivity, TradeEvent
+from frtb_api.events import Instrument, MarketEvent, Sensitivity, TradeEvent
 from frtb_capital import BadInput, Figures, FrtbError, Position, UnknownPortfolio
 
 __all__ = (
@@ -15,6 +15,7 @@ __all__ = (
     "Client",
     "Figures",
     "FrtbError",
+    "Instrument",
     "MarketEvent",
     "Position",
     "Receipt",

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from frtb_capital import Coverage, FxRate, Position, RuleSet
+from frtb_capital import Coverage, Position, RuleSet
+from frtb_pricing import Quote
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,17 +13,18 @@ class Receipt:
 
     position: Position
     warnings: tuple[str, ...] = ()
+    refused: tuple[str, ...] = ()  # why some became dead letters, if that is known yet
 
 
 @dataclass(frozen=True, slots=True)
 class Setup:
     rules: RuleSet
     currency: str
-    rates: tuple[FxRate, ...]
+    quotes: tuple[Quote, ...]
 
 
 class Break(NamedTuple):
-    kind: str  # stored net, live net or capital
+    kind: str  # price, stored net, live net or capital
     portfolio: str
     item: str
     recomputed: str
@@ -37,3 +39,5 @@ class Reconciliation:
     nodes: int
     break_count: int
     breaks: tuple[Break, ...]  # the first of them
+    repriced: int  # trades whose instruments were priced again
+    not_repriced: int  # those that a tick had not reached yet

@@ -22,6 +22,7 @@ def _as_text(value: object) -> object:
 Text = Annotated[str, BeforeValidator(_as_text)]
 # Typed for the caller; after validation each holds text.
 Number = Annotated[str | int | float | Decimal, BeforeValidator(_as_text)]
+Term = Annotated[str | int | float | Decimal | date, BeforeValidator(_as_text)]
 Day = Annotated[str | date, BeforeValidator(_as_text)]
 
 
@@ -50,6 +51,14 @@ class Sensitivity(_Event):
     portfolio: Text = ""
 
 
+class Instrument(_Event):
+    """One row of the trades table: its `instrument` column, and the others by name."""
+
+    type: str
+    terms: dict[str, Term]
+    portfolio: Text = ""
+
+
 class TradeEvent(_Event):
     """A trade's whole new state."""
 
@@ -57,6 +66,7 @@ class TradeEvent(_Event):
     version: Annotated[int, Field(ge=0, lt=2**64)] = 0
     portfolio: Text = ""
     sensitivities: list[Sensitivity] = []
+    instruments: list[Instrument] = []
     cancelled: StrictBool = False
     skipped_in: list[str] = []
 
@@ -66,9 +76,10 @@ class TradeEvent(_Event):
 
 class MarketEvent(_Event):
     type: str
-    name: str
-    tenor: Number = ""
-    value: Number
+    name: Text = ""
+    tenor: Term = ""
+    value: Term
+    time: Day = ""
 
     def to_proto(self) -> events_pb2.MarketEvent:
         return events_pb2.MarketEvent(**self.model_dump())

@@ -11,12 +11,11 @@ from frtb_capital import (
     Charge,
     Coverage,
     Figures,
-    FxRate,
     NodeCapital,
     Position,
     parse_rules,
 )
-from frtb_capital.fx import parse_quote
+from frtb_pricing import Quote
 
 MESSAGE_BYTES_MAX = 64 * 2**20
 
@@ -24,12 +23,13 @@ _SCENARIOS = {"low": pb.SCENARIO_LOW, "medium": pb.SCENARIO_MEDIUM, "high": pb.S
 _SCENARIO_NAMES = {number: name for name, number in _SCENARIOS.items()}
 
 
-def write_rate(rate: FxRate) -> events_pb2.MarketEvent:
-    return events_pb2.MarketEvent(type="fx", name=rate.base + rate.quote, value=repr(rate.rate))
+def write_quote(quote: Quote) -> events_pb2.MarketEvent:
+    return events_pb2.MarketEvent(**quote._asdict())
 
 
-def read_rate(event: events_pb2.MarketEvent) -> FxRate:
-    return parse_quote(event.type, event.name, event.tenor, event.value)
+def read_quote(event: events_pb2.MarketEvent) -> Quote:
+    """As it was sent: only `parse_quote` checks it."""
+    return Quote(event.type, event.name, event.tenor, event.value, event.time)
 
 
 def write_position(position: Position) -> pb.Position:
@@ -49,6 +49,8 @@ def write_coverage(coverage: Coverage) -> pb.Coverage:
         behind=coverage.behind,
         stale=coverage.stale,
         dead_letters=coverage.dead_letters,
+        repricing=coverage.repricing,
+        to_reprice=coverage.to_reprice,
     )
 
 
@@ -61,6 +63,8 @@ def read_coverage(message: pb.Coverage) -> Coverage:
         behind=message.behind,
         stale=message.stale,
         dead_letters=message.dead_letters,
+        repricing=message.repricing,
+        to_reprice=message.to_reprice,
     )
 
 
@@ -75,24 +79,28 @@ def read_figures(message: pb.Figures) -> Figures:
 
 
 def write_receipt(receipt: Receipt) -> pb.PublishResponse:
-    return pb.PublishResponse(position=write_position(receipt.position), warnings=receipt.warnings)
+    return pb.PublishResponse(
+        position=write_position(receipt.position),
+        warnings=receipt.warnings,
+        refused=receipt.refused,
+    )
 
 
 def read_receipt(message: pb.PublishResponse) -> Receipt:
-    return Receipt(read_position(message.position), tuple(message.warnings))
+    return Receipt(read_position(message.position), tuple(message.warnings), tuple(message.refused))
 
 
 def write_setup(setup: Setup) -> pb.GetSetupResponse:
     return pb.GetSetupResponse(
         rules_json=setup.rules.model_dump_json(),
         currency=setup.currency,
-        market=map(write_rate, setup.rates),
+        market=map(write_quote, setup.quotes),
     )
 
 
 def read_setup(message: pb.GetSetupResponse) -> Setup:
     rules = parse_rules(message.rules_json, "The server's rule set")
-    return Setup(rules, message.currency, tuple(map(read_rate, message.market)))
+    return Setup(rules, message.currency, tuple(map(read_quote, message.market)))
 
 
 def write_reconciliation(result: Reconciliation) -> pb.ReconcileResponse:
@@ -102,6 +110,8 @@ def write_reconciliation(result: Reconciliation) -> pb.ReconcileResponse:
         nets=result.nets,
         nodes=result.nodes,
         break_count=result.break_count,
+        repriced=result.repriced,
+        not_repriced=result.not_repriced,
         breaks=[pb.Break(**each._asdict()) for each in result.breaks],
     )
 
@@ -114,6 +124,8 @@ def read_reconciliation(message: pb.ReconcileResponse) -> Reconciliation:
         nets=message.nets,
         nodes=message.nodes,
         break_count=message.break_count,
+        repriced=message.repriced,
+        not_repriced=message.not_repriced,
         breaks=tuple(breaks),
     )
 
@@ -138,6 +150,8 @@ def _write_node(node: NodeCapital, breakdown: bool) -> pb.NodeCapital:
         trades=node.trades,
         skipped_trades=node.skipped_trades,
         missing_rates=node.missing_rates,
+        unpriced_trades=node.unpriced_trades,
+        missing_data=node.missing_data,
     )
 
 
@@ -153,6 +167,8 @@ def _read_node(message: pb.NodeCapital) -> NodeCapital:
         trades=message.trades,
         skipped_trades=message.skipped_trades,
         missing_rates=tuple(message.missing_rates),
+        unpriced_trades=message.unpriced_trades,
+        missing_data=tuple(message.missing_data),
     )
 
 

@@ -30,12 +30,13 @@ class _Watcher:
 
     scope: Scope
     moved: set[str] = field(default_factory=set)
+    provisional: set[str] = field(default_factory=set)  # last pushed during a repricing
     wake: asyncio.Event = field(default_factory=asyncio.Event)
 
 
 class Engine:
     def __init__(self, store: Store, method: StandardisedApproach) -> None:
-        self.method = method
+        self.rules = method.rules
         self.follower = Follower(store, method, self._on_change)
         self._watchers: set[_Watcher] = set()
         self._changed = asyncio.Event()
@@ -47,13 +48,15 @@ class Engine:
     def coverage(self) -> Coverage:
         position = self.follower.position
         return Coverage(
-            rules=self.method.rules.id,
-            currency=self.method.currency,
-            as_of=self.method.as_of,
+            rules=self.rules.id,
+            currency=self.follower.market.currency,
+            as_of=self.follower.market.as_of,
             position=position,
             behind=position.events_behind(self._due),
             stale=self.follower.stale or self._kafka_fault,
             dead_letters=self.follower.dead_letters,
+            repricing=self.follower.repricing,
+            to_reprice=self.follower.to_reprice,
         )
 
     def figures(self, scope: Scope) -> Figures:
@@ -68,6 +71,11 @@ class Engine:
         while self.follower.position.events_behind(position):
             await self.changed()
 
+    async def applied(self, position: Position) -> None:
+        """As `cover`, without waiting for instruments to be repriced."""
+        while self.follower.applied.events_behind(position):
+            await self.changed()
+
     async def watch(self, scope: Scope) -> AsyncGenerator[Figures]:
         watcher = _Watcher(scope, self._held(scope))
         self._watchers.add(watcher)
@@ -77,6 +85,8 @@ class Engine:
                 watcher.wake.clear()
                 started = perf_counter()
                 figures = self._figures(moved)
+                if figures.coverage.repricing:
+                    watcher.provisional |= moved
                 spent = perf_counter() - started
                 yield figures
                 if spent > _QUICK_PUSH_S:  # a bulk load: leave most of the time to the load
@@ -95,14 +105,14 @@ class Engine:
         self._due = end
         self._on_change(set())
 
-    async def track_lag(self, kafka: KafkaLog) -> None:
+    async def track_lag(self, kafka: KafkaLog | None) -> None:
         end = self._due
         while True:
             await asyncio.sleep(_LAG_CHECK_S)
             # An event is late only once it has waited a whole interval.
             self.expect(end)
             try:
-                end, self._kafka_fault = await kafka.end(), ""
+                end, self._kafka_fault = await kafka.end() if kafka else self.follower.applied, ""
             except KafkaUnavailable as error:
                 self._kafka_fault = str(error)
             self._on_change(set())
@@ -124,6 +134,9 @@ class Engine:
             watcher.moved.update(node for node in nodes if node in watcher.scope)
             if self._doubts != before:
                 watcher.moved |= self._held(watcher.scope)
+            if not coverage.repricing:
+                watcher.moved |= watcher.provisional
+                watcher.provisional.clear()
             if watcher.moved:
                 watcher.wake.set()
         self._changed.set()

@@ -2,13 +2,14 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping
 from contextlib import asynccontextmanager
 
 from frtb_capital import Contribution, LiveBook, Position
 from frtb_capital.factors import TRADE_COUNT
 from frtb_capital.method import Method
-from frtb_state import Change, Head, Shard, ShardState, Store, StoreUnavailable
+from frtb_pricing import DATE, Market
+from frtb_state import Change, ChangesMissed, Head, Shard, ShardState, Store, StoreUnavailable
 from frtb_state.records import contributions
 
 log = logging.getLogger(__name__)
@@ -16,25 +17,39 @@ log = logging.getLogger(__name__)
 _IDLE_CHECK_MS = 1_000
 
 
-class ChangesMissed(StoreUnavailable):
-    """The changes that Redis holds do not continue from ours, so the book must be reloaded."""
-
-
 class Follower:
     """`on_change` is told which nodes may have moved, whenever the position or `stale` has."""
 
     def __init__(self, store: Store, method: Method, on_change: Callable[[set[str]], None]) -> None:
         self.book = LiveBook(method)
+        self.market = Market(store.opening_date, method.currency)
         self.stale = "the state is loading"
-        self._store = store
+        self.store = store
         self._on_change = on_change
-        self._heads = dict.fromkeys([store.market, *store.partitions], Head())
+        self._heads = dict.fromkeys([*store.partitions, store.market], Head())
         self._moving = asyncio.Lock()
 
     @property
+    def applied(self) -> Position:
+        """The events that have been committed, and applied here."""
+        offsets = {n: self._heads[shard].offset for n, shard in enumerate(self.store.partitions)}
+        return Position(offsets, self._heads[self.store.market].offset)
+
+    @property
     def position(self) -> Position:
-        offsets = {n: self._heads[shard].offset for n, shard in enumerate(self._store.partitions)}
-        return Position(offsets, self._heads[self._store.market].offset)
+        """The same, less the market events that have not reached every instrument yet."""
+        applied = self.applied
+        priced = [head.priced_at for head in self._heads.values() if head.priced_trades]
+        return Position(applied.trades, min([applied.market, *priced]))
+
+    @property
+    def repricing(self) -> bool:
+        market = self._heads[self.store.market].offset
+        return any(head.priced_trades and head.priced_at != market for head in self._heads.values())
+
+    @property
+    def to_reprice(self) -> int:
+        return sum(head.due for head in self._heads.values() if head.priced_trades)
 
     @property
     def dead_letters(self) -> int:
@@ -42,9 +57,9 @@ class Follower:
 
     async def load(self) -> None:
         async with self._moving:
-            await self._store.verify()
+            await self.store.verify()
             states = {shard: await shard.state() for shard in self._heads}
-            book = await asyncio.to_thread(_build, self.book.method, states.values())
+            book, self.market = await asyncio.to_thread(self._build, states)
             nodes = {*self.book.nodes(), *book.nodes()}
             self.book, self.stale = book, ""
             self._heads = {shard: state.head for shard, state in states.items()}
@@ -55,11 +70,9 @@ class Follower:
             try:
                 if self.stale:
                     await self.load()
-                async with asyncio.TaskGroup() as tasks:
-                    for shard in self._heads:
-                        tasks.create_task(self._follow(shard))
-            except* StoreUnavailable as errors:
-                if (reason := str(errors.exceptions[0])) != self.stale:
+                await self._follow_all()
+            except StoreUnavailable as error:
+                if (reason := str(error)) != self.stale:
                     log.warning("figures are stale: %s", reason)
                 self.stale = reason
                 self._on_change(set())
@@ -67,7 +80,10 @@ class Follower:
 
     @asynccontextmanager
     async def cut(self) -> AsyncIterator[list[ShardState]]:
-        """Every shard with its trades, and the book held at exactly that position."""
+        """Every shard with its trades, and the book held at exactly that position.
+
+        The market comes last, so that no trade has been priced from a later one.
+        """
         async with self._moving:
             if self.stale:
                 raise StoreUnavailable(self.stale)
@@ -84,33 +100,43 @@ class Follower:
                     raise ChangesMissed("The server has lost its place, and is about to reload.")
             yield states
 
+    async def _follow_all(self) -> None:
+        # Not a TaskGroup: on Python 3.11, one that fails leaves its task marked as cancelling.
+        tasks = [asyncio.create_task(self._follow(shard)) for shard in self._heads]
+        try:
+            await asyncio.gather(*tasks)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
     async def _follow(self, shard: Shard) -> None:
         while True:
-            head = self._heads[shard]
-            if changes := await shard.changes(head, wait_ms=_IDLE_CHECK_MS):
+            if changes := await shard.changes(self._heads[shard], wait_ms=_IDLE_CHECK_MS):
                 async with self._moving:
                     self._apply(shard, changes)
-            elif (await shard.head()).commits < head.commits:
-                raise ChangesMissed("Redis has lost its last commits.")
 
     def _apply(self, shard: Shard, changes: Iterable[Change]) -> None:
         nodes: set[str] = set()
+        moved: set[str] = set()
         for change in changes:
-            step = change.head.commits - self._heads[shard].commits
-            if step > 1:
-                raise ChangesMissed("The server fell behind the changes that Redis keeps.")
-            if step == 1:  # else a cut has applied it
+            if change.head.commits > self._heads[shard].commits:  # else a cut has applied it
                 nodes |= self.book.apply(contributions(change.amounts.items()))
-                if change.rates:
-                    nodes |= self.book.set_rates(change.rates)
+                moved |= self.market.update(change.quotes)
                 self._heads[shard] = change.head
+        if moved:
+            nodes |= self.book.set_rates(self.market.rates())
+        if DATE in moved:
+            self.book.set_as_of(self.market.as_of)
+            nodes.update(self.book.nodes())  # each figure names its date
         self._on_change(nodes)
 
-
-def _build(method: Method, states: Iterable[ShardState]) -> LiveBook:
-    book = LiveBook(method)
-    for state in states:
-        book.set_rates(state.rates)
-        book.apply(Contribution(portfolio, TRADE_COUNT, 0) for portfolio in state.portfolios)
-        book.apply(contributions(state.nets.items()))
-    return book
+    def _build(self, states: Mapping[Shard, ShardState]) -> tuple[LiveBook, Market]:
+        market = Market(self.store.opening_date, self.market.currency)
+        market.update(states[self.store.market].quotes)
+        book = LiveBook(self.book.method.on(market.as_of))
+        book.set_rates(market.rates())
+        for state in states.values():
+            book.apply(Contribution(portfolio, TRADE_COUNT, 0) for portfolio in state.portfolios)
+            book.apply(contributions(state.nets.items()))
+        return book, market

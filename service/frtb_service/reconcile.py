@@ -1,52 +1,65 @@
-"""Proof of the live figures: the stored trades, summed again and computed afresh."""
+"""Proof of the live figures: the stored trades, repriced, summed again and computed afresh."""
 
 import asyncio
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 from math import isclose
 
 import polars as pl
 
 from frtb_api import Break, Reconciliation
-from frtb_capital import ByScenario, Contribution, Coverage, NodeCapital, RiskFactor
-from frtb_capital.amounts import format_micros
+from frtb_capital import ByScenario, Contribution, Coverage, NodeCapital, RiskFactor, RuleSet
 from frtb_capital.factors import COUNT
 from frtb_capital.method import Method
 from frtb_capital.snapshot import NET_KEY, snapshot_capital, sum_nets, to_frame
 from frtb_service.engine import Engine
+from frtb_service.price_check import check_prices, shown
 from frtb_state import ShardState
 from frtb_state.frames import count_open, nets_frame, trades_frame
+from frtb_streams.market_view import StoredMarket
 
 BREAKS_LISTED = 1_000
 HALF_A_CENT = 0.005
 FLOAT_NOISE = 1e-13  # past 50 billion, rounding in the two sums can exceed half a cent
 
 
+_REPRICING_WAIT_S = 30
+
+
 @dataclass(frozen=True)
 class _Cut:
     coverage: Coverage
-    stored: list[ShardState]
+    method: Method
+    partitions: list[ShardState]
+    market: StoredMarket
     live_nets: list[Contribution]
     live_capital: dict[str, NodeCapital]
 
 
 async def reconcile(engine: Engine) -> Reconciliation:
     """Trades go on being booked meanwhile. Figures pause only while the store is read."""
-    async with engine.follower.cut() as stored:
-        book = engine.follower.book
+    follower = engine.follower
+    with suppress(TimeoutError):
+        await asyncio.wait_for(engine.cover(follower.applied), _REPRICING_WAIT_S)
+    async with follower.cut() as (*partitions, quotes):
+        book = follower.book
+        market = StoredMarket(quotes, follower.store, book.method.currency)
         capital = {node: book.capital(node) for node in book.nodes()}
-        cut = _Cut(engine.coverage(), stored, list(book.nets()), capital)
-    return await asyncio.to_thread(_compare, cut, engine.method)
+        method = book.method.on(market.market.as_of)
+        cut = _Cut(engine.coverage(), method, partitions, market, list(book.nets()), capital)
+    return await asyncio.to_thread(_compare, cut, engine.rules)
 
 
-def _compare(cut: _Cut, method: Method) -> Reconciliation:
-    trades = [trade for shard in cut.stored for trade in shard.trades]
+def _compare(cut: _Cut, rules: RuleSet) -> Reconciliation:
+    trades = [trade for shard in cut.partitions for trade in shard.trades.values()]
     nets = sum_nets(trades_frame(trades))
-    capital = snapshot_capital(nets, method, [rate for s in cut.stored for rate in s.rates])
+    capital = snapshot_capital(nets, cut.method, cut.market.market.rates())
+    prices = check_prices(cut.partitions, cut.market, rules)
 
-    stored_nets = sum_nets(nets_frame(shard.nets for shard in cut.stored))
+    stored_nets = sum_nets(nets_frame(shard.nets for shard in cut.partitions))
     breaks = [
+        *prices.breaks,
         *_net_breaks("stored net", nets, stored_nets),
         *_net_breaks("live net", nets, to_frame(cut.live_nets)),
         *_capital_breaks(capital, cut.live_capital),
@@ -57,7 +70,9 @@ def _compare(cut: _Cut, method: Method) -> Reconciliation:
         nets=len(nets.filter(pl.col("risk_class") != COUNT)),
         nodes=len(capital),
         break_count=len(breaks),
-        breaks=tuple(islice(breaks, BREAKS_LISTED)),
+        breaks=tuple(breaks[:BREAKS_LISTED]),
+        repriced=prices.repriced,
+        not_repriced=prices.not_repriced,
     )
 
 
@@ -67,8 +82,7 @@ def _net_breaks(kind: str, recomputed: pl.DataFrame, found: pl.DataFrame) -> Ite
     different = both.filter(pl.col("micros").ne_missing(pl.col("micros_found"))).sort(NET_KEY)
     for portfolio, *key, right, wrong in different.iter_rows():
         factor = RiskFactor(*key)
-        show = str if factor.risk_class == COUNT else format_micros
-        yield Break(kind, portfolio, str(factor), show(right or 0), show(wrong or 0))
+        yield Break(kind, portfolio, str(factor), shown(factor, right), shown(factor, wrong))
 
 
 def _capital_breaks(
@@ -85,6 +99,7 @@ def _capital_breaks(
 
 def _parts(node: NodeCapital) -> dict[str, float]:
     parts = {"total": node.total, "trades": node.trades, "skipped trades": node.skipped_trades}
+    parts["unpriced trades"] = node.unpriced_trades
     parts |= {f"no rate for {currency}": 1.0 for currency in node.missing_rates}
     for charge in node.charges:
         name = f"{charge.risk_class} {charge.measure}"

@@ -32,10 +32,10 @@ Context = grpc.aio.ServicerContext[Any, Any]
 
 
 class CapitalService(capital_pb2_grpc.CapitalServiceServicer):
-    def __init__(self, engine: Engine, publisher: Publisher) -> None:
+    def __init__(self, engine: Engine, admission: Admission, publisher: Publisher) -> None:
         self._engine = engine
         self._publisher = publisher
-        self._admission = Admission(engine.method.rules, engine.method.currency)
+        self._admission = admission
         self._reconciling = asyncio.Lock()  # each holds a copy of the book
 
     async def Publish(self, request: pb.PublishRequest, context: Context) -> pb.PublishResponse:
@@ -66,15 +66,15 @@ class CapitalService(capital_pb2_grpc.CapitalServiceServicer):
             return wire.write_reconciliation(await reconcile(self._engine))
 
     async def GetSetup(self, request: pb.GetSetupRequest, context: Context) -> pb.GetSetupResponse:
-        method, rates = self._engine.method, self._engine.follower.book.rates()
-        return wire.write_setup(Setup(method.rules, method.currency, tuple(rates)))
+        market = self._engine.follower.market
+        return wire.write_setup(Setup(self._engine.rules, market.currency, tuple(market.quotes())))
 
 
 @asynccontextmanager
-async def listening(address: str, engine: Engine, publisher: Publisher) -> AsyncIterator[str]:
+async def listening(address: str, engine: Engine, service: CapitalService) -> AsyncIterator[str]:
     """Yields the address, with the port that was chosen if it was 0."""
     server = grpc.aio.server(options=_OPTIONS)
-    capital_pb2_grpc.add_CapitalServiceServicer_to_server(CapitalService(engine, publisher), server)
+    capital_pb2_grpc.add_CapitalServiceServicer_to_server(service, server)
     status = health.aio.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
     services = SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME

@@ -7,22 +7,29 @@ import signal
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from frtb_capital import FrtbError, StandardisedApproach
+from frtb_capital.errors import counted
+from frtb_capital.rules import fingerprint
+from frtb_pricing import DATE, Quote
 from frtb_service.embedded.child import Child
 from frtb_service.embedded.folder import locked_folder
 from frtb_service.embedded.kafka import local_kafka
 from frtb_service.embedded.valkey import embedded_valkey
 from frtb_service.engine import Engine
-from frtb_service.rpc import listening
+from frtb_service.rpc import CapitalService, listening
 from frtb_service.settings import LOCAL_KAFKA, Settings
 from frtb_state import Deployment, Store
 from frtb_streams.bookings import Admission
+from frtb_streams.direct import DirectPublisher
 from frtb_streams.kafka import KafkaLog, open_topics
-from frtb_streams.publisher import DirectPublisher
+from frtb_streams.publisher import Checked, Publisher
 
 log = logging.getLogger(__name__)
+
+_STOP_AGAIN_S = 12  # longer than a worker takes to leave its group
 
 
 @dataclass
@@ -47,23 +54,26 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
     """Yields its addresses, once its figures cover every event that was confirmed before."""
     async with _parts() as parts:
         store, kafka = await _connect(parts, settings)
-        engine = Engine(
-            store, StandardisedApproach(settings.rules, settings.currency, settings.as_of)
-        )
+        method = StandardisedApproach(settings.rules, settings.currency, store.opening_date)
+        engine, admission = Engine(store, method), Admission(settings.rules, settings.currency)
         await engine.follower.load()
         parts.spawn(engine.follower.run())
-        if kafka:
-            engine.expect(backlog := await kafka.end())
-            parts.spawn(engine.track_lag(kafka))
-        publisher = kafka or DirectPublisher(store, engine.cover)
-        address = await parts.stack.enter_async_context(
-            listening(settings.listen, engine, publisher)
-        )
-        if kafka and settings.worker:
-            await _start_worker(parts, settings, store, kafka)
+        publisher = kafka or DirectPublisher(store, admission, engine.applied)
+        if isinstance(publisher, DirectPublisher):
+            parts.spawn(publisher.run())
+        await _move_date(settings.as_of, engine, publisher)
+        engine.expect(backlog := await kafka.end() if kafka else engine.follower.applied)
+        parts.spawn(engine.track_lag(kafka))
+        service = CapitalService(engine, admission, publisher)
+        address = await parts.stack.enter_async_context(listening(settings.listen, engine, service))
+        if settings.worker:
+            if kafka:
+                await _start_worker(parts, settings, store, kafka)
             if behind := engine.coverage().behind:
-                log.info("catching up with %s events", f"{behind:,}")
+                log.info("catching up with %s", counted(behind, "event"))
             await engine.cover(backlog)
+        if (as_of := engine.coverage().as_of) != (settings.as_of or date.today()):
+            log.warning("the as-of date is %s, as stored. To move it, publish a date event", as_of)
         yield {"grpc": address, **parts.addresses}
 
 
@@ -102,7 +112,7 @@ async def _parts() -> AsyncIterator[Parts]:
     try:
         async with asyncio.TaskGroup() as tasks, AsyncExitStack() as stack:
             yield Parts(stack, tasks)
-    except* FrtbError as errors:
+    except* (FrtbError, BrokenPipeError) as errors:
         error: BaseException = errors
         while isinstance(error, BaseExceptionGroup):
             error = error.exceptions[0]
@@ -128,11 +138,20 @@ async def _connect(parts: Parts, settings: Settings) -> tuple[Store, KafkaLog | 
         parts.addresses["topics"] = f"{topics.trades},{topics.market}"
 
     deployment = Deployment(
-        source, partitions, settings.rules.id, settings.currency, settings.method
+        source, partitions, fingerprint(settings.rules), settings.currency, settings.method
     )
-    store = await Store.open(url, settings.name, deployment)
+    store = await Store.open(url, settings.name, deployment, settings.as_of or date.today())
     parts.stack.push_async_callback(store.close)
     return store, kafka
+
+
+async def _move_date(as_of: date | None, engine: Engine, publisher: Publisher) -> None:
+    """Only a new --as-of moves it: a restart with the same flags must not undo a day's roll."""
+    store = engine.follower.store
+    if as_of and as_of != await store.as_of_flag():
+        if as_of != engine.coverage().as_of:
+            await publisher.publish(Checked([], [Quote(DATE, "", "", as_of.isoformat())], ()))
+        await store.set_as_of_flag(as_of)
 
 
 async def _start_worker(parts: Parts, settings: Settings, store: Store, kafka: KafkaLog) -> None:
@@ -146,4 +165,5 @@ async def _start_worker(parts: Parts, settings: Settings, store: Store, kafka: K
 async def _cancel(task: asyncio.Task[None]) -> None:
     if not task.cancelling():
         task.cancel()
-    await asyncio.wait([task])
+    while not (await asyncio.wait([task], timeout=_STOP_AGAIN_S))[0]:
+        task.cancel()  # a library may have swallowed the first

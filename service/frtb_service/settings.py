@@ -22,7 +22,7 @@ class Settings(BaseModel):
 
     rules: RuleSet
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")] = "USD"
-    as_of: date = Field(default_factory=date.today)
+    as_of: date | None = None
     method: Literal["sa"] = "sa"
     data: Path = Path("frtb-data")
     redis: str | None = None

@@ -1,7 +1,7 @@
 """The Redis tables. No other package knows a key name or a stored format."""
 
-from frtb_state.errors import Fenced, StateMismatch, StoreUnavailable
-from frtb_state.records import Amounts, Change, DeadLetter, Head, StoredTrade
+from frtb_state.errors import ChangesMissed, Fenced, StateMismatch, StoreUnavailable
+from frtb_state.records import Amounts, Change, DeadLetter, Head, Leg, StoredTrade
 from frtb_state.shard import Shard, ShardState
 from frtb_state.store import Deployment, Store
 from frtb_state.writer import Batch, Writer
@@ -10,10 +10,12 @@ __all__ = (
     "Amounts",
     "Batch",
     "Change",
+    "ChangesMissed",
     "DeadLetter",
     "Deployment",
     "Fenced",
     "Head",
+    "Leg",
     "Shard",
     "ShardState",
     "StateMismatch",

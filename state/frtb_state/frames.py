@@ -17,8 +17,8 @@ def nets_frame(nets: Iterable[Amounts]) -> pl.DataFrame:
 
 
 def count_open(packed_trades: Iterable[str]) -> int:
-    """Tombstones are left out."""
-    return sum(FIELD_END in trade for trade in packed_trades)
+    """Cancelled and matured trades are left out."""
+    return sum(bool(trade.partition(LINE_END)[2]) for trade in packed_trades)
 
 
 def _frame(lines: str) -> pl.DataFrame:

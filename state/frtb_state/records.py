@@ -4,10 +4,14 @@ Amounts are lines of text: a net's key, then its millionths. Text holds integers
 key is compared without being parsed, and a whole book can be read as one table.
 """
 
+import json
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
-from frtb_capital import Contribution, FxRate, RiskFactor
+from frtb_capital import Contribution, RiskFactor
+from frtb_pricing import Quote
 
 FORMAT_VERSION = 1
 
@@ -40,13 +44,17 @@ def unpack(text: str) -> Amounts:
     return {key: int(micros) for key, _, micros in lines}
 
 
-def pack_rate(rate: FxRate) -> str:
-    return f"{rate.base} {rate.quote} {rate.rate!r}"
+def pack_quote(quote: Quote) -> str:
+    return FIELD_END.join(quote)
 
 
-def unpack_rate(text: str) -> FxRate:
-    base, quote, rate = text.split()
-    return FxRate(base, quote, float(rate))
+def unpack_quote(text: str) -> Quote:
+    return Quote._make(text.split(FIELD_END))
+
+
+class Leg(NamedTuple):
+    portfolio: str
+    instrument: str  # as `Instrument.pack` writes it
 
 
 class StoredTrade(NamedTuple):
@@ -56,16 +64,45 @@ class StoredTrade(NamedTuple):
     amounts: Amounts
     overwritten: bool = False  # by an event without a version, since this version was booked
     skipped_version: int = 0  # the highest that was refused or skipped
+    legs: tuple[Leg, ...] = ()  # if it came as instruments: the amounts are priced from these
+    needs: frozenset[str] = frozenset()  # the market data that the amounts depend on
+
+    def portfolios(self) -> set[str]:
+        return {*map(portfolio_of, self.amounts), *(leg.portfolio for leg in self.legs)}
 
     def pack(self) -> str:
-        header = f"{self.version} {self.overwritten:d} {self.skipped_version}"
-        return header + LINE_END + pack(self.amounts)
+        header = [f"{self.version} {self.overwritten:d} {self.skipped_version}"]
+        if self.legs:
+            header += [_pack_needs(self.needs), *chain.from_iterable(self.legs)]
+        return FIELD_END.join(header) + LINE_END + pack(self.amounts)
 
     @classmethod
-    def unpack(cls, text: str) -> "StoredTrade":
+    def unpack(cls, text: str, with_amounts: bool = True) -> "StoredTrade":
         header, _, amounts = text.partition(LINE_END)
-        version, overwritten, skipped_version = map(int, header.split())
-        return cls(version, unpack(amounts), bool(overwritten), skipped_version)
+        numbers, *priced = header.split(FIELD_END)
+        version, overwritten, skipped_version = map(int, numbers.split())
+        return cls(
+            version,
+            unpack(amounts) if with_amounts else {},
+            bool(overwritten),
+            skipped_version,
+            tuple(map(Leg, priced[1::2], priced[2::2])),
+            _unpack_needs(priced[0]) if priced else frozenset(),
+        )
+
+
+@lru_cache(maxsize=4096)
+def _pack_needs(needs: frozenset[str]) -> str:
+    return json.dumps(sorted(needs), separators=(",", ":"))
+
+
+@lru_cache(maxsize=4096)
+def _unpack_needs(text: str) -> frozenset[str]:
+    return frozenset(json.loads(text))
+
+
+def has_legs(packed_trade: str) -> bool:
+    return FIELD_END in packed_trade[: packed_trade.index(LINE_END)]
 
 
 class Head(NamedTuple):
@@ -74,6 +111,9 @@ class Head(NamedTuple):
     commits: int = 0
     offset: int = 0  # of the next event to process
     dead_letters: int = 0
+    priced_trades: int = 0  # how many came as instruments
+    priced_at: int = 0  # every one of them reflects the market log up to this offset
+    due: int = 0  # how many the present round of repricing has yet to reach
 
 
 class Change(NamedTuple):
@@ -81,7 +121,8 @@ class Change(NamedTuple):
 
     head: Head
     amounts: Amounts  # added to the nets
-    rates: list[FxRate]
+    quotes: list[Quote]
+    moved: list[str]  # the market data to which the quotes gave a new value
 
 
 class DeadLetter(NamedTuple):

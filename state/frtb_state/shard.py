@@ -1,19 +1,20 @@
 """Reading a shard: the state of one partition of the trade log, or of the market log."""
 
 from base64 import b64decode
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from redis.asyncio import Redis
 
-from frtb_capital import FxRate
+from frtb_pricing import Quote
 from frtb_state import records
-from frtb_state.errors import redis_errors
+from frtb_state.errors import ChangesMissed, redis_call
 from frtb_state.keys import ShardKeys
-from frtb_state.records import Amounts, Change, DeadLetter, Head
+from frtb_state.records import LINE_END, Amounts, Change, DeadLetter, Head, StoredTrade
 
 _CHANGES_PER_READ = 64
+_WHOLE_SHARD_TIMEOUT_S = 300
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,8 +24,9 @@ class ShardState:
     head: Head
     nets: Amounts
     portfolios: list[str]
-    rates: list[FxRate]
-    trades: list[str]  # packed, and empty unless asked for
+    quotes: list[Quote]
+    moved: dict[str, int]  # for each market datum, the offset after the commit that last moved it
+    trades: dict[str, str]  # packed, and empty unless asked for
 
 
 def read_head(fields: Mapping[str, str]) -> Head:
@@ -38,7 +40,7 @@ class Shard:
         self.keys = ShardKeys.of(deployment, name)
 
     async def head(self) -> Head:
-        with redis_errors():
+        async with redis_call():
             fields: Any = await self.redis.hgetall(self.keys.head)
         return read_head(fields)
 
@@ -48,39 +50,62 @@ class Shard:
         read.hgetall(keys.head)
         read.hgetall(keys.nets)
         read.hkeys(keys.portfolios)
-        read.hvals(keys.rates)
+        read.hvals(keys.quotes)
+        read.hgetall(keys.moved)
         if with_trades:
-            read.hvals(keys.trades)
-        with redis_errors():
-            head, nets, portfolios, rates, *trades = await read.execute()
+            read.hgetall(keys.trades)
+        async with redis_call(_WHOLE_SHARD_TIMEOUT_S):
+            head, nets, portfolios, quotes, moved, *trades = await read.execute()
         return ShardState(
             head=read_head(head),
             nets={key: int(micros) for key, micros in nets.items()},
             portfolios=portfolios,
-            rates=[records.unpack_rate(rate) for rate in rates],
-            trades=trades[0] if trades else [],
+            quotes=[records.unpack_quote(quote) for quote in quotes],
+            moved={datum: int(offset) for datum, offset in moved.items()},
+            trades=trades[0] if trades else {},
         )
 
     async def changes(self, after: Head, wait_ms: int | None = None) -> list[Change]:
-        """The next few that are still kept. The caller must check that none is missing."""
-        with redis_errors():
+        """The next few, with none left out."""
+        async with redis_call():
             streams: Any = await self.redis.xread(
                 {self.keys.changes: f"{after.commits}-0"}, count=_CHANGES_PER_READ, block=wait_ms
             )
-        return [
+        changes = [
             Change(
                 head=read_head(fields),
                 amounts=records.unpack(fields["amounts"]),
-                rates=[records.unpack_rate(rate) for rate in fields["rates"].split(",") if rate],
+                quotes=[records.unpack_quote(quote) for quote in _lines(fields["quotes"])],
+                moved=_lines(fields["moved"]),
             )
             for _, entries in streams
             for _, fields in entries
         ]
+        if changes and changes[0].head.commits != after.commits + 1:
+            raise ChangesMissed("This process fell behind the changes that Redis keeps.")
+        if wait_ms and not changes and (await self.head()).commits < after.commits:
+            raise ChangesMissed("Redis has lost its last commits.")
+        return changes
+
+    async def priced_trades(self) -> AsyncIterator[tuple[str, StoredTrade]]:
+        """Those that came as instruments, without their amounts. For the shard's writer alone."""
+        cursor = None
+        while cursor != 0:
+            async with redis_call():
+                page: Any = await self.redis.hscan(self.keys.trades, cursor or 0, count=1_000)
+            cursor, trades = page
+            for trade_id, text in trades.items():
+                if records.has_legs(text):
+                    yield trade_id, StoredTrade.unpack(text, with_amounts=False)
 
     async def dead_letters(self) -> list[DeadLetter]:
-        with redis_errors():
+        async with redis_call():
             entries: Any = await self.redis.xrange(self.keys.dead_letters)
         return [
             DeadLetter(int(fields["offset"]), fields["reason"], b64decode(fields["event"]))
             for _, fields in entries
         ]
+
+
+def _lines(text: str) -> list[str]:
+    return text.split(LINE_END) if text else []

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass
+from datetime import date
 from typing import Any, Self
 from uuid import uuid4
 
@@ -10,12 +11,10 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from frtb_capital import BadInput
-from frtb_state.errors import StateMismatch, StoreUnavailable, redis_errors
-from frtb_state.keys import deployment_key
+from frtb_state.errors import StateMismatch, StoreUnavailable, redis_call
+from frtb_state.keys import as_of_flag_key, deployment_key
 from frtb_state.records import FORMAT_VERSION
 from frtb_state.shard import Shard
-
-_TIMEOUT_S = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,33 +29,45 @@ class Deployment:
 
 
 class Store:
-    def __init__(self, redis: Redis, name: str, partitions: int, state_id: str) -> None:
-        self.state_id = state_id  # new whenever the state starts from nothing
+    def __init__(self, redis: Redis, name: str, record: dict[str, Any]) -> None:
+        self.state_id: str = record["state_id"]  # new whenever the state starts from nothing
+        self.opening_date = date.fromisoformat(record["opening_date"])  # until a quote moves it
+        partitions = record["partitions"]
         self.partitions = [Shard(redis, name, f"trades-{number}") for number in range(partitions)]
         self.market = Shard(redis, name, "market")
         self._redis = redis
         self._name = name
 
     @classmethod
-    async def open(cls, url: str, name: str, deployment: Deployment) -> Self:
+    async def open(cls, url: str, name: str, deployment: Deployment, as_of: date) -> Self:
         """Begins a new state, or continues the stored one if it was built in the same way."""
         redis = _connect(url)
         try:
-            state_id = await _establish(redis, name, deployment)
+            record = await _establish(redis, name, deployment, as_of)
         except BaseException:
             await redis.aclose()
             raise
-        return cls(redis, name, deployment.partitions, state_id)
+        return cls(redis, name, record)
 
     async def verify(self) -> None:
         """An emptied Redis must not pass for an empty book."""
-        with redis_errors():
+        async with redis_call():
             record = await self._redis.get(deployment_key(self._name))
         if record is None or json.loads(record)["state_id"] != self.state_id:
             raise StateMismatch(
                 "Redis has lost the state that this process started with. Turn on its appendonly "
                 "setting, and start again. With Kafka the state is then rebuilt from the topics."
             )
+
+    async def as_of_flag(self) -> date | None:
+        """The last --as-of that a server has acted on."""
+        async with redis_call():
+            text: Any = await self._redis.get(as_of_flag_key(self._name))
+        return date.fromisoformat(text) if text else None
+
+    async def set_as_of_flag(self, as_of: date) -> None:
+        async with redis_call():
+            await self._redis.set(as_of_flag_key(self._name), as_of.isoformat())
 
     async def close(self) -> None:
         await self._redis.aclose()
@@ -66,7 +77,7 @@ async def answers(url: str) -> bool:
     """Whether a server is up, and has loaded its data."""
     async with _connect(url) as redis:
         try:
-            with redis_errors():
+            async with redis_call():
                 await redis.dbsize()
         except StoreUnavailable:
             return False
@@ -79,7 +90,7 @@ def _connect(url: str) -> Redis:
             url,
             decode_responses=True,
             protocol=2,
-            socket_timeout=_TIMEOUT_S,
+            socket_timeout=None,  # see redis_call
             socket_connect_timeout=5,
             max_connections=2_000,  # a server waits on one for each partition
             retry=Retry(NoBackoff(), 0),  # callers must learn of a restart: it may have lost data
@@ -88,12 +99,19 @@ def _connect(url: str) -> Redis:
         raise BadInput("--redis is not a Redis URL. Write it as redis://HOST:6379/0.") from None
 
 
-async def _establish(redis: Redis, name: str, deployment: Deployment) -> str:
+async def _establish(
+    redis: Redis, name: str, deployment: Deployment, as_of: date
+) -> dict[str, Any]:
     key = deployment_key(name)
-    record = {"format": FORMAT_VERSION, "state_id": uuid4().hex[:12], **asdict(deployment)}
-    with redis_errors():
+    record = {
+        "format": FORMAT_VERSION,
+        "state_id": uuid4().hex[:12],
+        "opening_date": as_of.isoformat(),
+        **asdict(deployment),
+    }
+    async with redis_call():
         text: Any = await redis.set(key, json.dumps(record), nx=True, get=True)
-    stored = json.loads(text) if text else record
+    stored: dict[str, Any] = json.loads(text) if text else record
     if stored["format"] != FORMAT_VERSION:
         raise StateMismatch(
             f"The stored state has format {stored['format']}, and this release reads format "
@@ -109,4 +127,4 @@ async def _establish(redis: Redis, name: str, deployment: Deployment) -> str:
             f"The stored state was built with {'; '.join(differences)}. "
             "Start as before, or begin a new state with another --data or --name."
         )
-    return str(stored["state_id"])
+    return stored

@@ -10,10 +10,11 @@ from itertools import chain
 from typing import Any, Self
 from uuid import uuid4
 
-from frtb_capital import FxRate
+from frtb_capital.factors import TRADE_COUNT
+from frtb_pricing import Quote
 from frtb_state import records
-from frtb_state.errors import Fenced, redis_errors
-from frtb_state.records import Amounts, DeadLetter, Head, StoredTrade
+from frtb_state.errors import Fenced, redis_call
+from frtb_state.records import LINE_END, Amounts, DeadLetter, Head, StoredTrade, net_key
 from frtb_state.shard import Shard, read_head
 
 CHANGE_BYTES_KEPT = 8 * 2**20  # a server that falls further behind reloads
@@ -29,9 +30,26 @@ class Batch:
     next_offset: int
     trades: dict[str, StoredTrade] = field(default_factory=dict)
     amounts: Amounts = field(default_factory=dict)  # to add to the nets
-    rates: list[FxRate] = field(default_factory=list)
+    visited: set[str] = field(default_factory=set)  # portfolios of states already replaced
+    new_priced_trades: int = 0  # less those that are gone
+    priced_at: int = 0  # if it has advanced
+    due: int | None = None  # if it has changed
+    quotes: list[Quote] = field(default_factory=list)
+    moved: set[str] = field(default_factory=set)
     dead_letters: list[DeadLetter] = field(default_factory=list)
     forwarded: dict[int, int] = field(default_factory=dict)
+
+    def replace(self, trade_id: str, old: StoredTrade, new: StoredTrade) -> None:
+        """Take out what the old state contributed, as stored, and put in the new."""
+        if new == old:
+            return
+        self.trades[trade_id] = new
+        self.new_priced_trades += bool(new.legs) - bool(old.legs)
+        amounts = self.amounts
+        for key, micros in old.amounts.items():
+            amounts[key] = amounts.get(key, 0) - micros
+        for key, micros in new.amounts.items():
+            amounts[key] = amounts.get(key, 0) + micros
 
 
 class Writer:
@@ -59,7 +77,7 @@ class Writer:
         claim = shard.redis.pipeline(transaction=True)
         claim.hset(shard.keys.head, "epoch", epoch)
         claim.hgetall(shard.keys.head)
-        with redis_errors():
+        async with redis_call():
             _, stored = await claim.execute()
         return cls(shard, epoch, stored)
 
@@ -72,34 +90,43 @@ class Writer:
         amounts = {key: micros for key, micros in batch.amounts.items() if micros}
         before = await self._read(keys.nets, amounts)
         nets = {key: int(before.get(key, 0)) + micros for key, micros in amounts.items()}
+        # A count of zero tells the servers of a node that was emptied within the batch.
+        amounts = {net_key(portfolio, TRADE_COUNT): 0 for portfolio in batch.visited} | amounts
         head = Head(
             commits=self.head.commits + 1,
             offset=batch.next_offset,
             dead_letters=self.head.dead_letters + len(batch.dead_letters),
+            priced_trades=self.head.priced_trades + batch.new_priced_trades,
+            priced_at=max(self.head.priced_at, batch.priced_at),
+            due=self.head.due if batch.due is None else batch.due,
         )
         forwarded = {f"{_FORWARDED}{source}": offset for source, offset in batch.forwarded.items()}
         change = {
             **head._asdict(),
             "amounts": records.pack(amounts),
-            "rates": ",".join(map(records.pack_rate, batch.rates)),
+            "quotes": LINE_END.join(map(records.pack_quote, batch.quotes)),
+            "moved": LINE_END.join(batch.moved),
         }
         hashes = [
             self._hash(keys.head, head._asdict() | forwarded),
             self._hash(keys.trades, {name: trade.pack() for name, trade in batch.trades.items()}),
             self._hash(keys.nets, {key: net or None for key, net in nets.items()}),
             self._hash(keys.portfolios, dict.fromkeys(map(records.portfolio_of, amounts), "")),
-            self._hash(keys.rates, {rate.pair: records.pack_rate(rate) for rate in batch.rates}),
+            self._hash(keys.quotes, {q.key: records.pack_quote(q) for q in batch.quotes}),
+            self._hash(keys.moved, dict.fromkeys(batch.moved, head.offset)),
         ]
         commit = {
             "epoch": self._epoch,
             "number": str(head.commits),
-            "keep_from": str(self._keep_from(head.commits, len(change["amounts"]))),
+            "keep_from": str(
+                self._keep_from(head.commits, len(change["amounts"] + change["quotes"]))
+            ),
             "change": _flat(change),
             "hashes": hashes,
             "dead_letters": [_flat(_letter_fields(letter)) for letter in batch.dead_letters],
             "dead_letters_kept": str(DEAD_LETTERS_KEPT),
         }
-        with redis_errors():
+        async with redis_call():
             if not await self._script(keys, [json.dumps(commit)]):
                 raise Fenced(f"Another writer has taken over {self.shard.name}.")
         self.head = head
@@ -108,7 +135,7 @@ class Writer:
     async def _read(self, key: str, names: Collection[str]) -> dict[str, str]:
         if not names:
             return {}
-        with redis_errors():
+        async with redis_call():
             values: Any = await self.shard.redis.hmget(key, list(names))
         return {name: value for name, value in zip(names, values, strict=True) if value is not None}
 

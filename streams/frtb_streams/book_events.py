@@ -1,20 +1,24 @@
 """A book read from files, as events."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 
 import polars as pl
 
 from frtb_api.events import EVENT_BYTES_MAX
-from frtb_api.v1.events_pb2 import TradeEvent
+from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
+from frtb_api.wire import write_quote
 from frtb_capital import BadInput, Sensitivity
 from frtb_capital.errors import quoted
 from frtb_capital.portfolio import check_name
 from frtb_formats.book import Book
+from frtb_formats.trades import Leg
+from frtb_pricing import likeness
 
 _BATCH_TRADES = 500
 _BATCH_BYTES = 2**20
+_BATCH_QUOTES = 5_000
 
 
 def check_sizes(book: Book) -> None:
@@ -34,28 +38,53 @@ def check_sizes(book: Book) -> None:
 
 
 def count_events(book: Book) -> int:
-    return pl.concat([book.rows["trade_id"], book.skipped["trade_id"]]).n_unique()
+    return len({*book.trade_ids, *book.skipped["trade_id"]})
 
 
 def trade_events(book: Book) -> Iterator[TradeEvent]:
-    """One for each trade, in the order of the files. None has a version, so each one replaces."""
+    """One for each trade. None has a version, so each one replaces."""
     skipped = dict(book.skipped.group_by("trade_id").agg("portfolio").iter_rows())
-    if not book.rows.is_empty():
-        used = [name for name in Sensitivity._fields if (book.rows[name] != "").any()]
-        rows = book.rows.select("trade_id", "portfolio", *used).with_row_index()
-        rows = rows.sort(pl.col("index").min().over("trade_id"), "index").drop("index")
-        for trade_id, own_rows in groupby(rows.iter_rows(), key=itemgetter(0)):
-            event = TradeEvent(trade_id=trade_id, skipped_in=skipped.pop(trade_id, ()))
-            home, add = "", event.sensitivities.add
-            for _, portfolio, *cells in own_rows:
-                home = home or portfolio
-                row = add(**{name: cell for name, cell in zip(used, cells, strict=True) if cell})
-                if portfolio != home:
-                    row.portfolio = portfolio
-            event.portfolio = home
-            yield event
+    for event in chain(_with_sensitivities(book.rows), _with_instruments(book.legs)):
+        event.skipped_in.extend(skipped.pop(event.trade_id, ()))
+        yield event
     for trade_id, portfolios in skipped.items():
         yield TradeEvent(trade_id=trade_id, skipped_in=portfolios)
+
+
+def _with_sensitivities(rows: pl.DataFrame) -> Iterator[TradeEvent]:
+    if rows.is_empty():
+        return
+    used = [name for name in Sensitivity._fields if (rows[name] != "").any()]
+    rows = rows.select("trade_id", "portfolio", *used).with_row_index()
+    rows = rows.sort(pl.col("index").min().over("trade_id"), "index").drop("index")
+    for trade_id, own_rows in groupby(rows.iter_rows(), key=itemgetter(0)):
+        event = TradeEvent(trade_id=trade_id)
+        home, add = "", event.sensitivities.add
+        for _, portfolio, *cells in own_rows:
+            home = home or portfolio
+            row = add(**{name: cell for name, cell in zip(used, cells, strict=True) if cell})
+            if portfolio != home:
+                row.portfolio = portfolio
+        event.portfolio = home
+        yield event
+
+
+def _with_instruments(legs: Iterable[Leg]) -> Iterator[TradeEvent]:
+    trades: dict[str, list[Leg]] = {}
+    for leg in sorted(legs, key=lambda leg: likeness(leg.instrument)):  # quicker to price
+        trades.setdefault(leg.trade_id, []).append(leg)
+    for trade_id, own_legs in trades.items():
+        event = TradeEvent(trade_id=trade_id, portfolio=own_legs[0].portfolio)
+        for leg in own_legs:
+            terms = dict(leg.terms)
+            elsewhere = leg.portfolio if leg.portfolio != event.portfolio else ""
+            event.instruments.add(type=terms.pop("instrument"), terms=terms, portfolio=elsewhere)
+        yield event
+
+
+def quote_batches(book: Book) -> Iterator[list[MarketEvent]]:
+    for start in range(0, len(book.quotes), _BATCH_QUOTES):
+        yield [write_quote(quote) for quote in book.quotes[start : start + _BATCH_QUOTES]]
 
 
 def in_batches(events: Iterable[TradeEvent]) -> Iterator[list[TradeEvent]]:

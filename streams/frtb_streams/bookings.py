@@ -1,17 +1,19 @@
-"""Checking a trade event, and turning it into amounts."""
+"""Checking events, and turning a trade event into amounts or into instruments."""
 
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from frtb_api.events import EVENT_BYTES_MAX
+from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
 from frtb_api.v1.events_pb2 import Sensitivity as Row
-from frtb_api.v1.events_pb2 import TradeEvent
+from frtb_api.wire import read_quote
 from frtb_capital import BadField, BadInput, Resolver, RuleSet, Sensitivity
 from frtb_capital.amounts import plain_micros
 from frtb_capital.factors import TRADE_COUNT
 from frtb_capital.portfolio import check_name, parse_portfolio
-from frtb_state.records import Amounts, net_key
+from frtb_pricing import Quote, book_instrument, parse_quote
+from frtb_state.records import Amounts, Leg, net_key
 
 _cells = attrgetter(*Sensitivity._fields)
 
@@ -19,8 +21,9 @@ _cells = attrgetter(*Sensitivity._fields)
 class Booking(NamedTuple):
     trade_id: str
     version: int
-    amounts: Amounts | None  # empty to cancel; None to keep the last good state
+    amounts: Amounts | None  # empty to cancel or to price; None to keep the last good state
     skipped_in: tuple[str, ...] = ()
+    legs: tuple[Leg, ...] = ()
 
 
 def parse_trade_id(text: str) -> str:
@@ -30,9 +33,11 @@ def parse_trade_id(text: str) -> str:
 
 
 class Admission:
-    """Checks trade events under one rule set and one reporting currency."""
+    """Checks events under one rule set and one reporting currency."""
 
     def __init__(self, rules: RuleSet, currency: str) -> None:
+        self.rules = rules
+        self.currency = currency
         self._resolver = Resolver(rules, currency)
         # Reading a row's fields one by one is slow, and most rows differ from an earlier one only
         # in their amount. So the rest of the row, as bytes, finds its factor.
@@ -45,17 +50,28 @@ class Admission:
             raise BadInput(f"The event is over {EVENT_BYTES_MAX >> 20} MiB. Split the trade.")
         skipped_in = tuple(map(parse_portfolio, event.skipped_in))
         if event.cancelled:
-            if event.sensitivities or skipped_in:
-                raise BadInput("A cancelled trade has no sensitivities. Send one or the other.")
+            if event.sensitivities or event.instruments or skipped_in:
+                raise BadInput(
+                    "A cancelled trade has no sensitivities or instruments. Send one or the other."
+                )
             return Booking(trade_id, event.version, {})
+        if event.instruments:
+            if event.sensitivities:
+                raise BadInput(
+                    "A trade has sensitivities or instruments. Send two trades for both."
+                )
+            return Booking(trade_id, event.version, {}, skipped_in, _legs(event))
         if event.sensitivities:
             return Booking(trade_id, event.version, self._amounts(event, warnings), skipped_in)
         if skipped_in:
             return Booking(trade_id, event.version, None, skipped_in)
         raise BadInput(
-            "The event has no sensitivities. It replaces the whole trade, so send them all, "
-            "to move the trade too. To end the trade, set cancelled."
+            "The event has no sensitivities or instruments. It replaces the whole trade, so send "
+            "them all, to move the trade too. To end the trade, set cancelled."
         )
+
+    def admit_quote(self, event: MarketEvent) -> Quote:
+        return parse_quote(*read_quote(event), self.rules)
 
     def _amounts(self, event: TradeEvent, warnings: set[str]) -> Amounts:
         amounts: Amounts = {}
@@ -92,3 +108,14 @@ class Admission:
         row = Sensitivity._make(_cells(Row.FromString(rest_of_row)))
         factor = self._resolver.plain_factor(row, 1 if positive else -1)
         return factor and net_key("", factor)
+
+
+def _legs(event: TradeEvent) -> tuple[Leg, ...]:
+    legs = []
+    for number, row in enumerate(event.instruments):
+        try:
+            instrument = book_instrument({**row.terms, "instrument": row.type})
+            legs.append(Leg(parse_portfolio(row.portfolio or event.portfolio), instrument.pack()))
+        except BadField as fault:
+            raise BadInput(f"instruments[{number}]: {fault}") from None
+    return tuple(legs)

@@ -9,6 +9,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from time import monotonic
 from typing import Any
@@ -21,25 +22,25 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
 from frtb_capital import FrtbError
-from frtb_state import Writer
+from frtb_streams.partition import Partition
 
 log = logging.getLogger(__name__)
 
 RECORDS_PER_FETCH = 500
 _REPORT_OFFSETS_EVERY_S = 5.0
 
-Claim = Callable[[str, int], Awaitable[Writer]]
+Claim = Callable[[str, int], Awaitable[Partition]]
 
 
 @dataclass(slots=True)
 class Fetch:
-    """Everything in a partition from the writer's offset up to `end`."""
+    """Everything in a partition from its stored offset up to `end`."""
 
-    writer: Writer
+    partition: Partition
     records: list[Any]
     end: int
-    # The agent says here whether it committed. If not, the partition is claimed and read again.
-    committed: asyncio.Future[bool] = field(default_factory=asyncio.Future)
+    # If the agent could not commit, it releases the partition, which is claimed and read again.
+    handled: asyncio.Future[None] = field(default_factory=asyncio.Future)
 
 
 class Unparsed(faust.Schema[Any, Any]):
@@ -87,12 +88,14 @@ class FetchConsumer(driver.Consumer):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._reported_at = 0.0
-        self._forget()
+        self._held: dict[TP, Partition] = {}
+        self._in_flight: list[Fetch] = []
 
     def _forget(self) -> None:
+        for partition in self._held.values():
+            partition.released.set()
         # New objects, so that a fetch under way can tell that it is out of date.
-        self._writers: dict[TP, Writer] = {}
-        self._in_flight: dict[TP, Fetch] = {}
+        self._held, self._in_flight = {}, []
 
     def _new_consumer_thread(self) -> _Thread:
         return _Thread(self, loop=self.loop, beacon=self.beacon)
@@ -106,51 +109,47 @@ class FetchConsumer(driver.Consumer):
         return {}
 
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
-        writers, tps = self._writers, set(active_partitions or ())
+        held, tps = self._held, set(active_partitions or ())
         try:
-            if not await self._settled(writers, timeout):
+            if not await self._settled(timeout):
                 return {}
-            for tp in tps - writers.keys():
-                writers[tp] = writer = await self.transport.claim(*tp)
-                await self.seek_wait({tp: writer.head.offset})
-            await self._report(writers)
+            for tp in tps:
+                if held is self._held and (tp not in held or held[tp].released.is_set()):
+                    held[tp] = partition = await self.transport.claim(*tp)
+                    await self.seek_wait({tp: partition.offset})
+            await self._report(held)
             fetched = await self._thread.call_thread(self._thread.fetch, tps, timeout)
         except (FrtbError, KafkaError, TimeoutError, AssertionError) as error:
-            if writers is self._writers and not self.should_stop:  # else a rebalance explains it
+            if held is self._held and not self.should_stop:  # else a rebalance explains it
                 log.warning("input is paused: %s", error)
                 self._forget()
                 await self.sleep(1.0)
+        if held is not self._held or self.should_stop:
+            for partition in held.values():  # one may have been claimed since
+                partition.released.set()
             return {}
-        if writers is not self._writers:
-            return {}
-        self._in_flight = {
-            tp: Fetch(writers[tp], records, end)
+        fetches = {
+            tp: Fetch(held[tp], records, end)
             for tp, (records, end) in fetched.items()
-            if end > writers[tp].head.offset
+            if end > held[tp].offset
         }
-        return {tp: [_as_record(tp, fetch)] for tp, fetch in self._in_flight.items()}
+        self._in_flight = list(fetches.values())
+        return {tp: [_as_record(tp, fetch)] for tp, fetch in fetches.items()}
 
-    async def _settled(self, writers: dict[TP, Writer], timeout: float) -> bool:
+    async def _settled(self, timeout: float) -> bool:
         """One fetch a partition is in flight, which bounds memory and leaves no room for a gap."""
-        in_flight = self._in_flight
-        if in_flight:
-            _, pending = await asyncio.wait(
-                [f.committed for f in in_flight.values()], timeout=timeout
-            )
-            if pending:
-                return False
-        for tp, fetch in in_flight.items():
-            if not fetch.committed.result():
-                writers.pop(tp, None)
-        in_flight.clear()
-        return True
+        pending = {fetch.handled for fetch in self._in_flight if not fetch.handled.done()}
+        if pending:
+            _, pending = await asyncio.wait(pending, timeout=timeout)
+        return not pending
 
-    async def _report(self, writers: dict[TP, Writer]) -> None:
+    async def _report(self, held: dict[TP, Partition]) -> None:
         """Kafka's committed offsets serve lag monitors, and nothing else."""
         if monotonic() - self._reported_at > _REPORT_OFFSETS_EVERY_S:
             self._reported_at = monotonic()
-            offsets = {tp: writer.head.offset for tp, writer in writers.items()}
-            await self._thread.call_thread(self._thread.report, offsets)
+            offsets = {tp: partition.offset for tp, partition in held.items()}
+            with suppress(KafkaError):
+                await self._thread.call_thread(self._thread.report, offsets)
 
 
 class FetchTransport(driver.Transport):

@@ -3,41 +3,44 @@
 from collections.abc import Sequence
 from typing import Any
 
-from frtb_api.wire import read_rate
 from frtb_capital import BadInput
-from frtb_state import Batch, Writer
+from frtb_state import Batch
 from frtb_streams.bookings import Admission, Booking
 from frtb_streams.decoding import decode_quote, decode_trade, salvage
 from frtb_streams.kafka import KafkaLog, Outgoing
-from frtb_streams.processor import Entry, commit, commit_trades, dead_letter
+from frtb_streams.market_partition import MarketPartition
+from frtb_streams.partition import dead_letter
+from frtb_streams.trade_partition import Entry, TradePartition
 
 _ORIGIN = "frtb-forwarded-from"
 
 
-async def take_quotes(writer: Writer, records: Sequence[Any], end: int) -> None:
-    batch = Batch(end)
-    for record in records:
-        value = record.value or b""
-        try:
-            batch.rates.append(read_rate(decode_quote(value)))
-        except BadInput as fault:
-            batch.dead_letters.append(dead_letter(record.offset, "", fault, value))
-    await commit(writer, batch)
-
-
-class TradeIntake:
-    """Producers partition differently, or send no key. A trade must still count once, so an event
-    that is not in its trade's home partition is forwarded there, and applied only there.
-    """
-
+class Intake:
     def __init__(self, kafka: KafkaLog, admission: Admission) -> None:
         self._kafka = kafka
         self._admission = admission
         self.warnings: set[str] = set()
 
-    async def take(self, writer: Writer, records: Sequence[Any], end: int) -> None:
+    async def take_quotes(
+        self, partition: MarketPartition, records: Sequence[Any], end: int
+    ) -> None:
+        batch, quotes = Batch(end), []
+        for record in records:
+            value = record.value or b""
+            try:
+                quotes.append((record.offset, self._admission.admit_quote(decode_quote(value))))
+            except BadInput as fault:
+                batch.dead_letters.append(dead_letter(record.offset, "", fault, value))
+        await partition.take(quotes, batch)
+
+    async def take_trades(
+        self, partition: TradePartition, records: Sequence[Any], end: int
+    ) -> None:
+        """Producers partition differently, or send no key. A trade must still count once, so an
+        event that is not in its trade's home partition is forwarded, and applied only there.
+        """
         topics = self._kafka.topics
-        batch = Batch(end, forwarded=dict(writer.forwarded))
+        batch = Batch(end, forwarded=dict(partition.writer.forwarded))
         entries, strays = [], []
         for record in records:
             if _forwarded_before(record, batch.forwarded):
@@ -54,7 +57,7 @@ class TradeIntake:
             if fault:
                 batch.dead_letters.append(dead_letter(record.offset, trade_id, fault, value))
         await self._kafka.send(strays)  # before the commit: a crash repeats them, and loses none
-        await commit_trades(writer, entries, batch)
+        await partition.book(entries, batch)
 
     def _read(self, value: bytes) -> tuple[Booking | None, BadInput | None]:
         try:

@@ -13,7 +13,7 @@ from aiokafka.partitioner import murmur2
 
 from frtb_api import Receipt
 from frtb_api.events import EVENT_BYTES_MAX
-from frtb_api.wire import write_rate
+from frtb_api.wire import write_quote
 from frtb_capital import BadInput, FrtbError, Position
 from frtb_streams.publisher import Checked
 
@@ -118,8 +118,8 @@ class KafkaLog:
     async def publish(self, events: Checked) -> Receipt:
         topics = self.topics
         quotes = [
-            Outgoing(topics.market, 0, rate.pair, write_rate(rate).SerializeToString())
-            for rate in events.rates
+            Outgoing(topics.market, 0, quote.key, write_quote(quote).SerializeToString())
+            for quote in events.quotes
         ]
         trades = [
             Outgoing(topics.trades, topics.home_of(booking.trade_id), booking.trade_id, event)

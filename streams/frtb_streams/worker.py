@@ -2,16 +2,20 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterable
-from contextlib import suppress
+from collections.abc import AsyncIterable, Awaitable, Iterator
+from contextlib import contextmanager, suppress
 
 import faust
 
-from frtb_state import Fenced, StateMismatch, Store, StoreUnavailable, Writer
+from frtb_state import Fenced, StateMismatch, Store, StoreUnavailable
 from frtb_streams.bookings import Admission
 from frtb_streams.faust_driver import Fetch, FetchTransport, Unparsed
-from frtb_streams.intake import TradeIntake, take_quotes
+from frtb_streams.intake import Intake
 from frtb_streams.kafka import KafkaLog, KafkaUnavailable
+from frtb_streams.market_partition import MarketPartition
+from frtb_streams.market_view import MarketView
+from frtb_streams.partition import Partition
+from frtb_streams.trade_partition import TradePartition
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +34,10 @@ class Worker:
         self.consuming = asyncio.Event()  # set once it has joined the group
         self._kafka = kafka
         self._store = store
-        self._intake = TradeIntake(kafka, admission)
+        self._admission = admission
+        self._intake = Intake(kafka, admission)
+        self._view = MarketView(store, admission.currency)
+        self._tasks: set[asyncio.Task[None]] = set()
         self._warned: set[str] = set()
         self._failure: asyncio.Future[None] = asyncio.Future()
         # Named after the state: two states in one group would get half the trades each.
@@ -39,21 +46,30 @@ class Worker:
     async def run(self) -> None:
         """Until cancelled, or until an error that waiting cannot cure."""
         app = self._app()
-        running = asyncio.create_task(self._run(app))
+        self._spawn(self._run(app))
+        self._spawn(self._view.follow())
         try:
             await self._failure
         finally:
             with suppress(TimeoutError):
                 await asyncio.wait_for(app.stop(), _STOP_TIMEOUT_S)
-            running.cancel()
+            for task in self._tasks:
+                task.cancel()
 
     async def _run(self, app: faust.App) -> None:
-        try:
-            await app.start()
-            await app.wait_until_stopped()
-            raise app.crash_reason or RuntimeError("Faust has stopped")
-        except Exception as error:
-            self._fail(error)
+        await app.start()
+        await app.wait_until_stopped()
+        raise app.crash_reason or RuntimeError("Faust has stopped")
+
+    def _spawn(self, job: Awaitable[None]) -> None:
+        async def guarded() -> None:
+            try:
+                await job
+            except Exception as error:
+                self._fail(error)
+
+        self._tasks.add(task := asyncio.create_task(guarded()))
+        task.add_done_callback(self._tasks.discard)
 
     def _fail(self, error: BaseException) -> None:
         if not self._failure.done():
@@ -79,50 +95,68 @@ class Worker:
     async def _on_joined(self, *_: object, **__: object) -> None:
         self.consuming.set()
 
-    async def _claim(self, topic: str, partition: int) -> Writer:
-        store, topics = self._store, self._kafka.topics
-        shards = [store.market] if topic == topics.market else store.partitions
+    async def _claim(self, topic: str, number: int) -> Partition:
         try:
-            if partition >= len(shards):
+            partition = await self._claim_in_redis(topic, number)
+            start, end = await self._kafka.span(topic, number)
+            if not start <= partition.offset <= end:
                 raise StateMismatch(
-                    f"The topic {topic} has gained partitions, which moves trades between them. "
-                    "Begin a new state with another --data or --name."
-                )
-            await store.verify()
-            writer = await Writer.claim(shards[partition])
-            start, end = await self._kafka.span(topic, partition)
-            if not start <= writer.head.offset <= end:
-                raise StateMismatch(
-                    f"The state resumes {topic} partition {partition} at offset "
-                    f"{writer.head.offset}, but the log runs from {start} to {end}. Was it trimmed "
-                    "or recreated? Begin a new state on new topics, and publish the book again."
+                    f"The state resumes {topic} partition {number} at offset {partition.offset}, "
+                    f"but the log runs from {start} to {end}. Was it trimmed or recreated? "
+                    "Begin a new state on new topics, and publish the book again."
                 )
         except StateMismatch as mismatch:
             self._fail(mismatch)
             raise
-        return writer
+        if isinstance(partition, TradePartition):
+            self._spawn(self._keep_priced(partition))
+        return partition
+
+    async def _claim_in_redis(self, topic: str, number: int) -> Partition:
+        store, is_market = self._store, topic == self._kafka.topics.market
+        if number >= (1 if is_market else len(store.partitions)):
+            raise StateMismatch(
+                f"The topic {topic} has gained partitions, which moves events between them. "
+                "Begin a new state with another --data or --name."
+            )
+        if is_market:
+            return await MarketPartition.claim(store, self._admission.currency)
+        await store.verify()
+        return await TradePartition.claim(
+            store.partitions[number], self._view, self._admission.rules
+        )
+
+    async def _keep_priced(self, partition: TradePartition) -> None:
+        with self._released_on_error(partition):
+            await partition.keep_priced()
 
     async def _commit_fetches(self, fetches: AsyncIterable[Fetch]) -> None:
         async for fetch in fetches:
-            committed = False
             try:
-                await self._commit(fetch)
-                committed = True
-            except Fenced as fenced:
-                log.info("%s", fenced)
-            except (StoreUnavailable, KafkaUnavailable) as error:
-                log.warning("a batch will be read again: %s", error)
-                await asyncio.sleep(1)
-            except Exception as error:
-                self._fail(error)  # Faust would restart the agent, and meet the same error
+                with self._released_on_error(fetch.partition):
+                    await self._commit(fetch)
             finally:
-                fetch.committed.set_result(committed)
+                fetch.handled.set_result(None)
 
     async def _commit(self, fetch: Fetch) -> None:
-        if fetch.writer.shard is self._store.market:
-            await take_quotes(fetch.writer, fetch.records, fetch.end)
-            return
-        await self._intake.take(fetch.writer, fetch.records, fetch.end)
+        if isinstance(fetch.partition, MarketPartition):
+            await self._intake.take_quotes(fetch.partition, fetch.records, fetch.end)
+        elif isinstance(fetch.partition, TradePartition):
+            await self._intake.take_trades(fetch.partition, fetch.records, fetch.end)
         for warning in self._intake.warnings - self._warned:
             log.warning("%s", warning)
             self._warned.add(warning)
+
+    @contextmanager
+    def _released_on_error(self, partition: Partition) -> Iterator[None]:
+        """The partition is then claimed again, and resumes from what Redis holds."""
+        try:
+            yield
+        except BaseException as error:
+            partition.released.set()
+            if isinstance(error, StoreUnavailable | KafkaUnavailable):
+                log.warning("%s will resume: %s", partition.writer.shard.name, error)
+            elif not isinstance(error, Exception):
+                raise
+            elif not isinstance(error, Fenced):
+                self._fail(error)  # Faust would restart the agent, and meet the same error

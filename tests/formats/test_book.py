@@ -9,12 +9,14 @@ from frtb_capital.factors import COUNT
 from frtb_capital.snapshot import sum_nets
 from frtb_formats.book import read_book
 from frtb_formats.faults import BadRows
+from frtb_pricing import Quote
 from frtb_state.records import contributions
 from frtb_streams.book_events import check_sizes, trade_events
 from frtb_streams.bookings import Admission
 from tests.support.books import AS_OF, PORTFOLIOS, RATES, random_rows
 
 RULES = built_in_rules()
+QUOTES = [Quote("fx", base + quote, "", str(rate)) for base, quote, rate in RATES]
 HEADER = "Portfolio ID,Trade ID,RiskType,Qualifier,Bucket,Label1,Label2,Amount,AmountCurrency"
 
 
@@ -60,7 +62,7 @@ def test_columns_single_rows_and_events_give_identical_nets(tmp_path, seed, curr
                     expected[portfolio, *factor] += micros
     expected = {key: micros for key, micros in expected.items() if micros}
 
-    book = read_book([path], RULES, currency, known_rates=RATES)
+    book = read_book([path], RULES, currency, known_quotes=QUOTES)
     assert {row[:-1]: row[-1] for row in sum_nets(book.contributions).iter_rows()} == expected
 
     admission, published = Admission(RULES, currency), Counter()
@@ -81,7 +83,7 @@ def test_both_sides_of_an_internal_deal_are_kept(read):
 def test_a_later_file_replaces_a_trade_and_says_so(read):
     book = read([pln("A", "T", 100), pln("A", "U", 20)], [pln("B", "T", 200)])
     assert totals(book) == {"/": 33, "A": 3, "B": 30}
-    assert book.warnings == ["trades replaced by a later file's trade with the same id: 1"]
+    assert book.warnings == ["a later file replaces 1 trade by id"]
 
 
 def test_rows_without_ids_add_up_across_files(read):

@@ -3,9 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from frtb_capital import FxRate, RiskFactor
+from frtb_capital import RiskFactor
+from frtb_pricing import Quote
 from frtb_state import (
     Batch,
+    ChangesMissed,
     DeadLetter,
     Fenced,
     Head,
@@ -33,7 +35,8 @@ def test_a_commit_stores_trades_nets_offset_and_change_together(tmp_path):
         shard = store.partitions[0]
         writer = await Writer.claim(shard)
         batch = booking(7, 10**30)  # far past 64 bits
-        batch.rates.append(FxRate("EUR", "USD", 1.08))
+        batch.quotes.append(Quote("fx", "EURUSD", "", "1.08"))
+        batch.moved.add("fx EURUSD")
         batch.dead_letters.append(DeadLetter(3, "why", b"\xff\x00"))
         await writer.commit(batch)
         await writer.commit(booking(8, 1))
@@ -41,6 +44,7 @@ def test_a_commit_stores_trades_nets_offset_and_change_together(tmp_path):
         state = await shard.state()
         assert (state.head.commits, state.head.offset, state.head.dead_letters) == (2, 8, 1)
         assert state.nets == {KEY: 10**30 + 1}
+        assert (state.quotes, state.moved) == (batch.quotes, {"fx EURUSD": 7})
         assert await writer.trades(["T7", "absent"]) == {"T7": StoredTrade(1, {KEY: 10**30})}
         assert [change.amounts for change in await shard.changes(Head())] == [
             {KEY: 10**30},
@@ -98,7 +102,7 @@ def test_a_full_redis_writes_nothing_of_a_batch(tmp_path):
             await writer.commit(booking(1, 5))
         await writer.shard.redis.config_set("maxmemory", 0)
         state = await writer.shard.state(with_trades=True)
-        assert (state.head, state.nets, state.trades) == (Head(), {}, [])
+        assert (state.head, state.nets, state.trades) == (Head(), {}, {})
 
     with_store(tmp_path, scenario)
 
@@ -122,9 +126,10 @@ def test_the_change_stream_is_bounded(tmp_path, monkeypatch):
         writer = await Writer.claim(store.partitions[0])
         for offset in range(1, 51):
             await writer.commit(booking(offset, 1))
-        kept = [change.head.commits for change in await writer.shard.changes(Head())]
-        assert 1 < len(kept) < 10
-        assert kept == list(range(51 - len(kept), 51))
+        assert await writer.shard.redis.xlen(writer.shard.keys.changes) < 10
+        assert len(await writer.shard.changes(Head(commits=48))) == 2
+        with pytest.raises(ChangesMissed):
+            await writer.shard.changes(Head(commits=5))
 
     with_store(tmp_path, scenario)
 
@@ -138,7 +143,7 @@ def test_names_stay_text(tmp_path, name):
         await writer.commit(booking(1, -5, net_key(name, factor)))
         state = await writer.shard.state(with_trades=True)
         assert list(contributions(state.nets.items())) == [(name, factor, -5)]
-        assert trades_frame(state.trades).rows() == [(name, *factor, -5)]
+        assert trades_frame(state.trades.values()).rows() == [(name, *factor, -5)]
 
     with_store(tmp_path, scenario)
 

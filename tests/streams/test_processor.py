@@ -5,10 +5,11 @@ import pytest
 from frtb_api import Sensitivity, TradeEvent
 from frtb_capital import BadInput, built_in_rules
 from frtb_capital.factors import SKIPPED_COUNT
-from frtb_state import Batch, Writer
+from frtb_state import Batch
 from frtb_state.records import contributions
 from frtb_streams.bookings import Admission
-from frtb_streams.processor import Entry, commit_trades
+from frtb_streams.market_view import MarketView
+from frtb_streams.trade_partition import Entry, TradePartition
 from tests.support.books import PORTFOLIOS, random_rows
 from tests.support.valkey import open_store, with_store, with_valkey
 
@@ -40,15 +41,16 @@ def random_state(rng, trade_id, version):
 
 async def process(store, events, batch_size=1):
     """The shard's state after the events."""
-    writer = await Writer.claim(store.partitions[0])
+    shard, view = store.partitions[0], MarketView(store, "USD")
+    partition = await TradePartition.claim(shard, view, built_in_rules())
     entries = [
         Entry(offset, ADMISSION.admit(event.to_proto(), set()), b"")
-        for offset, event in enumerate(events, writer.head.offset)
+        for offset, event in enumerate(events, partition.offset)
     ]
     for start in range(0, len(entries), batch_size):
         batch = entries[start : start + batch_size]
-        await commit_trades(writer, batch, Batch(batch[-1].offset + 1))
-    return await writer.shard.state()
+        await partition.book(batch, Batch(batch[-1].offset + 1))
+    return await shard.state()
 
 
 @pytest.mark.parametrize("seed", range(8))

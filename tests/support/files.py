@@ -72,3 +72,13 @@ def outside_set(name: str) -> Path:
     if not folder.is_dir():
         pytest.skip(f"../shared/conformance/{name} is not beside the repository")
     return folder
+
+
+def write_table(path: Path, rows: Iterable[dict[str, str]]) -> Path:
+    """Its columns are all that the rows have."""
+    rows = list(rows)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        out = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
+        out.writeheader()
+        out.writerows(rows)
+    return path

@@ -5,13 +5,14 @@ from contextlib import asynccontextmanager
 
 from frtb_service.embedded.valkey import embedded_valkey
 from frtb_state import Deployment, Store
+from tests.support.books import AS_OF
 
 DEPLOYMENT = Deployment("a test", partitions=1, rules="bcbs-2019", currency="USD", method="sa")
 
 
 @asynccontextmanager
 async def open_store(url, name="frtb", deployment=DEPLOYMENT):
-    store = await Store.open(url, name, deployment)
+    store = await Store.open(url, name, deployment, AS_OF)
     try:
         yield store
     finally:

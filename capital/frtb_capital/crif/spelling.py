@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
@@ -66,6 +66,7 @@ _TENOR = re.compile(r"((?:\d{1,9}\.?\d{0,20}|\.\d{1,20})(?:E[+-]?\d\d?)?) ?([DWM
 _YEARS_IN = {"D": Fraction(1, 365), "W": Fraction(7, 365), "M": Fraction(1, 12)}
 
 
+@lru_cache(maxsize=4096)
 def word(text: str) -> str:
     """Upper case, with underscores between words, and a synonym replaced."""
     plain = re.sub(r"[\s\-/]+", "_", text.upper())
@@ -79,6 +80,7 @@ def choice(text: str, choices: Collection[str], field: str, what: str) -> str:
     return chosen
 
 
+@lru_cache(maxsize=4096)
 def label(text: str) -> str:
     """A bucket or a series without the decimals that a spreadsheet adds, and in upper case."""
     return re.sub(r"^0*(\d+)(\.0*)?$", r"\1", text.upper())
@@ -101,7 +103,8 @@ def parse_risk_type(text: str) -> tuple[str, str, str]:
     raise BadField("risk_type", text, "is not an FRTB risk type", fix)
 
 
-def parse_variant(text: str, known: Sequence[str], what: str) -> str:
+@lru_cache(maxsize=256)
+def parse_variant(text: str, known: tuple[str, ...], what: str) -> str:
     """A blank variant is the first of those known."""
     variant = label(re.sub(r"(?i)^variant[ _]?", "", text)).lower() or known[0]
     if variant not in known:

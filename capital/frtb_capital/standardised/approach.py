@@ -1,8 +1,9 @@
 """The three parts of the standardised approach, and their sum."""
 
 from collections.abc import Mapping
+from copy import copy
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
 from frtb_capital.fx import parse_currency
 from frtb_capital.method import ChargeKey, ChargeModel, Tally
@@ -34,6 +35,11 @@ class StandardisedApproach:
         for charge in (drc.NonSecuritisations, drc.Securitisations, drc.CorrelationTrading):
             self.models[charge.risk_class, "DEFAULT"] = charge(rules.drc)
         self.models["RRAO", "RESIDUAL"] = ResidualRisk(rules.rrao)
+
+    def on(self, as_of: date) -> Self:
+        later = copy(self)
+        later.as_of = as_of
+        return later
 
     def maturity_scale(self, end_date: str) -> float:
         """MAR22.15-22.18. Only default risk has an end date; a blank one counts in full."""
@@ -70,4 +76,6 @@ class StandardisedApproach:
             trades=tally.trades,
             skipped_trades=tally.skipped_trades,
             missing_rates=tally.missing_rates,
+            unpriced_trades=tally.unpriced_trades,
+            missing_data=tally.missing_data,
         )

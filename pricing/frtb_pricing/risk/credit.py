@@ -17,7 +17,7 @@ from frtb_pricing.classification import (
     stays_whole,
     tranche_buckets,
 )
-from frtb_pricing.curves import Curve, each_at
+from frtb_pricing.curves import each_at
 from frtb_pricing.reader import Reader
 from frtb_pricing.risk import tenors
 from frtb_pricing.risk.volatility import maturities
@@ -30,7 +30,6 @@ class _Name(NamedTuple):
 
     name: str
     bucket: str
-    curve: Curve
     factors: list[int]  # every tenor of each name that bears delta
     weights: list[float]  # of those names
     obligors: list[int]  # always looked through (MAR22.5)
@@ -40,10 +39,13 @@ class _Name(NamedTuple):
 class Credit:
     """The names of a batch: single names, or all the same index."""
 
-    def __init__(self, batch: Batch, names: Found[_Name], risk_class: str = "CSR_NS") -> None:
+    def __init__(
+        self, batch: Batch, names: Found[_Name], quotes: str, risk_class: str = "CSR_NS"
+    ) -> None:
         self._batch = batch
         self._names = names
-        self._curves = [each.curve for each in names.results]
+        # Looked up apart, so that a tick does not have the name classified again.
+        self._curves = batch.look_up(Reader.curve, [quotes] * batch.size, batch.column("curve"))
         table = batch.rules.classes.bucketed[risk_class]
         self._grid = table.delta_tenors
         shares = names.gather(lambda each: each.weights)
@@ -55,23 +57,23 @@ class Credit:
 
     @classmethod
     def of_bonds(cls, batch: Batch) -> "Credit":
-        columns = map(batch.column, ("underlying", "seniority", "curve"))
-        return cls(batch, batch.look_up(_bond_issuer, *columns))
+        columns = map(batch.column, ("underlying", "seniority"))
+        return cls(batch, batch.look_up(_bond_issuer, *columns), "spread")
 
     @classmethod
     def of_swaps(cls, batch: Batch) -> "Credit":
-        columns = map(batch.column, ("underlying", "seniority", "curve", "on_index"))
-        return cls(batch, batch.look_up(_reference_entity, *columns))
+        columns = map(batch.column, ("underlying", "seniority", "on_index"))
+        return cls(batch, batch.look_up(_reference_entity, *columns), "cds")
 
     @classmethod
     def of_tranches(cls, batch: Batch) -> "Credit":
-        columns = map(batch.column, ("underlying", "seniority", "curve", "risk_weight"))
-        return cls(batch, batch.look_up(_tranche, *columns), "CSR_SNC")
+        columns = map(batch.column, ("underlying", "seniority", "risk_weight"))
+        return cls(batch, batch.look_up(_tranche, *columns), "spread", "CSR_SNC")
 
     def discount(self, trade: Ints, days: Ints, loss: Floats | None = None) -> Bumped:
         """What the spread takes off a payment. Given the loss on default: the survival chance."""
         years = days / YEAR if loss is None else days / YEAR / loss
-        base = np.exp(-each_at(self._curves, self._names.which[trade], days) * years)
+        base = np.exp(-each_at(self._curves.results, self._curves.which[trade], days) * years)
         if loss is None:
             bumps = tenors.discount_bumps(self._grid, days)
         else:
@@ -105,20 +107,20 @@ class Credit:
         return factors
 
 
-def _bond_issuer(data: Reader, name: str, seniority: str, curve: str) -> _Name:
+def _bond_issuer(data: Reader, name: str, seniority: str) -> _Name:
     bucket, variant = credit_bucket(data, name, seniority)
     factors = _deltas(data, RiskFactor("CSR_NS", "DELTA", bucket, name, "", BOND, variant))
     sides = data.numbers(obligor(data, name, seniority), (LONG, SHORT))
-    return _Name(name, bucket, data.curve("spread", curve), factors, [1.0], sides, [1.0])
+    return _Name(name, bucket, factors, [1.0], sides, [1.0])
 
 
-def _reference_entity(data: Reader, name: str, seniority: str, curve: str, on_index: bool) -> _Name:
+def _reference_entity(data: Reader, name: str, seniority: str, on_index: bool) -> _Name:
     members = constituents(data, name)
     if on_index and not members:
         data.missing.add(f"weight {name}")
         blank = RiskFactor("CSR_NS")  # a stand-in: an index has no sector or rating to ask for
         sides = data.numbers(blank, (LONG, SHORT))
-        return _Name(name, "", data.curve("cds", curve), _deltas(data, blank), [1.0], sides, [1.0])
+        return _Name(name, "", _deltas(data, blank), [1.0], sides, [1.0])
     issuers = members or {name: 1.0}
     if members and stays_whole(data, name, members):
         parts = {(credit_index_bucket(data, members), name): 1.0}
@@ -130,16 +132,15 @@ def _reference_entity(data: Reader, name: str, seniority: str, curve: str, on_in
         for number in _deltas(data, RiskFactor("CSR_NS", "DELTA", *part, "", CDS))
     ]
     obligors = data.by_point([obligor(data, each, seniority) for each in issuers], (LONG, SHORT))
-    spreads = data.curve("cds", curve)
-    return _Name(name, "", spreads, factors, [*parts.values()], obligors, [*issuers.values()])
+    return _Name(name, "", factors, [*parts.values()], obligors, [*issuers.values()])
 
 
-def _tranche(data: Reader, name: str, seniority: str, curve: str, risk_weight: float) -> _Name:
+def _tranche(data: Reader, name: str, seniority: str, risk_weight: float) -> _Name:
     bucket, default_bucket = tranche_buckets(data, name, seniority == "SENIOR")
     factors = _deltas(data, RiskFactor("CSR_SNC", "DELTA", bucket, name, "", BOND))
     default = RiskFactor("DRC_SNC", "DEFAULT", default_bucket, name, quality=repr(risk_weight))
     sides = data.numbers(default, (LONG, SHORT))
-    return _Name(name, bucket, data.curve("spread", curve), factors, [1.0], sides, [1.0])
+    return _Name(name, bucket, factors, [1.0], sides, [1.0])
 
 
 def _deltas(data: Reader, factor: RiskFactor) -> list[int]:

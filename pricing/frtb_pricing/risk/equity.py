@@ -26,7 +26,6 @@ from frtb_pricing.shocks import BASIS_POINT, PER_CENT, Curvature, Default, Delta
 class _Underlying(NamedTuple):
     """A single name is its own one constituent."""
 
-    price: float
     weights: list[float]  # of the names that bear delta and curvature
     spot: list[int]
     repo: list[int]
@@ -44,7 +43,7 @@ class Equity:
         self._batch = batch
         self._found = batch.look_up(_underlying, *map(batch.column, ("underlying", "currency")))
         self._weights: Floats = self._found.gather(lambda each: each.weights)
-        self.price: Floats = self._found.gather(lambda each: each.price)
+        self.price: Floats = batch.look_up(_price, batch.column("underlying")).gather(float)
 
     def spot(self, end: Ints | None = None) -> Bumped:
         """A move in one constituent moves the index by that constituent's weight."""
@@ -91,7 +90,6 @@ def _underlying(data: Reader, name: str, currency: str) -> _Underlying:
         return data.by_point([RiskFactor("EQ", measure, *p, "", basis) for p in parts], points)
 
     return _Underlying(
-        price=data.number("price", name),
         weights=list(weights.values()),
         spot=factors("DELTA", SPOT),
         repo=factors("DELTA", REPO),
@@ -101,6 +99,11 @@ def _underlying(data: Reader, name: str, currency: str) -> _Underlying:
         obligors=data.by_point([obligor(data, each, "EQUITY") for each in issuers], (LONG, SHORT)),
         obligor_weights=list(issuers.values()),
     )
+
+
+def _price(data: Reader, name: str) -> float:
+    """Looked up apart, so that a tick does not have the name classified again."""
+    return data.number("price", name)
 
 
 def _carry(data: Reader, name: str) -> tuple[Curve, Curve]:

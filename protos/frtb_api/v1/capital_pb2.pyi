@@ -77,21 +77,29 @@ class PublishResponse(_message.Message):
 
     POSITION_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    REFUSED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def position(self) -> Global___Position:
         """Pass this as at_least to get a figure that covers these events."""
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def refused(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Why events became dead letters: a late quote, or a reused version. The others were applied.
+        With Kafka this is not known yet, and shows in Coverage.dead_letters.
+        """
+
     def __init__(
         self,
         *,
         position: Global___Position | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        refused: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["position", b"position", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["position", b"position", "refused", b"refused", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -261,6 +269,8 @@ class Coverage(_message.Message):
     BEHIND_FIELD_NUMBER: _builtins.int
     STALE_FIELD_NUMBER: _builtins.int
     DEAD_LETTERS_FIELD_NUMBER: _builtins.int
+    REPRICING_FIELD_NUMBER: _builtins.int
+    TO_REPRICE_FIELD_NUMBER: _builtins.int
     rules: _builtins.str
     currency: _builtins.str
     """of every amount"""
@@ -272,6 +282,10 @@ class Coverage(_message.Message):
     """why the figures may be out of date; blank when they are not"""
     dead_letters: _builtins.int
     """events refused so far"""
+    repricing: _builtins.bool
+    """Market events past the position are being priced in: some trades already reflect them."""
+    to_reprice: _builtins.int
+    """how many have yet to, as far as is known"""
     @_builtins.property
     def position(self) -> Global___Position: ...
     def __init__(
@@ -284,10 +298,12 @@ class Coverage(_message.Message):
         behind: _builtins.int = ...,
         stale: _builtins.str = ...,
         dead_letters: _builtins.int = ...,
+        repricing: _builtins.bool = ...,
+        to_reprice: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of", b"as_of", "behind", b"behind", "currency", b"currency", "dead_letters", b"dead_letters", "position", b"position", "rules", b"rules", "stale", b"stale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_of", b"as_of", "behind", b"behind", "currency", b"currency", "dead_letters", b"dead_letters", "position", b"position", "repricing", b"repricing", "rules", b"rules", "stale", b"stale", "to_reprice", b"to_reprice"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -295,7 +311,9 @@ Global___Coverage: _TypeAlias = Coverage  # noqa: Y015
 
 @_typing.final
 class NodeCapital(_message.Message):
-    """The stand-alone capital of one node. It is incomplete if skipped_trades or missing_rates is set."""
+    """The stand-alone capital of one node. It is incomplete if skipped_trades, missing_rates or
+    unpriced_trades is set.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -309,6 +327,8 @@ class NodeCapital(_message.Message):
     TRADES_FIELD_NUMBER: _builtins.int
     SKIPPED_TRADES_FIELD_NUMBER: _builtins.int
     MISSING_RATES_FIELD_NUMBER: _builtins.int
+    UNPRICED_TRADES_FIELD_NUMBER: _builtins.int
+    MISSING_DATA_FIELD_NUMBER: _builtins.int
     portfolio: _builtins.str
     total: _builtins.float
     """sbm in the binding scenario + drc + rrao"""
@@ -320,6 +340,8 @@ class NodeCapital(_message.Message):
     """a trade counts once for each portfolio that it is in"""
     skipped_trades: _builtins.int
     """whose latest state was refused or skipped"""
+    unpriced_trades: _builtins.int
+    """that wait for market or reference data"""
     @_builtins.property
     def sbm(self) -> Global___ByScenario: ...
     @_builtins.property
@@ -327,6 +349,10 @@ class NodeCapital(_message.Message):
     @_builtins.property
     def missing_rates(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """currencies held here that cannot be converted"""
+
+    @_builtins.property
+    def missing_data(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """what they wait for"""
 
     def __init__(
         self,
@@ -341,10 +367,12 @@ class NodeCapital(_message.Message):
         trades: _builtins.int = ...,
         skipped_trades: _builtins.int = ...,
         missing_rates: _abc.Iterable[_builtins.str] | None = ...,
+        unpriced_trades: _builtins.int = ...,
+        missing_data: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["sbm", b"sbm"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["charges", b"charges", "drc", b"drc", "missing_rates", b"missing_rates", "portfolio", b"portfolio", "rrao", b"rrao", "sbm", b"sbm", "scenario", b"scenario", "skipped_trades", b"skipped_trades", "total", b"total", "trades", b"trades"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["charges", b"charges", "drc", b"drc", "missing_data", b"missing_data", "missing_rates", b"missing_rates", "portfolio", b"portfolio", "rrao", b"rrao", "sbm", b"sbm", "scenario", b"scenario", "skipped_trades", b"skipped_trades", "total", b"total", "trades", b"trades", "unpriced_trades", b"unpriced_trades"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -469,11 +497,17 @@ class ReconcileResponse(_message.Message):
     NODES_FIELD_NUMBER: _builtins.int
     BREAK_COUNT_FIELD_NUMBER: _builtins.int
     BREAKS_FIELD_NUMBER: _builtins.int
+    REPRICED_FIELD_NUMBER: _builtins.int
+    NOT_REPRICED_FIELD_NUMBER: _builtins.int
     trades: _builtins.int
     """how many trades, nets and nodes were compared"""
     nets: _builtins.int
     nodes: _builtins.int
     break_count: _builtins.int
+    repriced: _builtins.int
+    """trades whose instruments were priced again, and compared"""
+    not_repriced: _builtins.int
+    """those that a tick had not reached yet, taken as stored"""
     @_builtins.property
     def coverage(self) -> Global___Coverage: ...
     @_builtins.property
@@ -489,10 +523,12 @@ class ReconcileResponse(_message.Message):
         nodes: _builtins.int = ...,
         break_count: _builtins.int = ...,
         breaks: _abc.Iterable[Global___Break] | None = ...,
+        repriced: _builtins.int = ...,
+        not_repriced: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["coverage", b"coverage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["break_count", b"break_count", "breaks", b"breaks", "coverage", b"coverage", "nets", b"nets", "nodes", b"nodes", "trades", b"trades"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["break_count", b"break_count", "breaks", b"breaks", "coverage", b"coverage", "nets", b"nets", "nodes", b"nodes", "not_repriced", b"not_repriced", "repriced", b"repriced", "trades", b"trades"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -510,7 +546,7 @@ class Break(_message.Message):
     RECOMPUTED_FIELD_NUMBER: _builtins.int
     FOUND_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
-    """"stored net", "live net" or "capital" """
+    """"price", "stored net", "live net" or "capital" """
     portfolio: _builtins.str
     item: _builtins.str
     """the risk factor, or the part of the capital"""

@@ -88,7 +88,7 @@ class CapitalServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def Reconcile(self, request, context):
-        """Recomputes everything from the stored trades, and compares nets and capital at one position.
+        """Reprices and sums the stored trades, and compares nets and capital at one position.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -49,7 +49,7 @@ class CapitalServiceStub:
     figures. A portfolio can be watched before its first trade.
     """
     Reconcile: _grpc.UnaryUnaryMultiCallable[_capital_pb2.ReconcileRequest, _capital_pb2.ReconcileResponse]
-    """Recomputes everything from the stored trades, and compares nets and capital at one position."""
+    """Reprices and sums the stored trades, and compares nets and capital at one position."""
     GetSetup: _grpc.UnaryUnaryMultiCallable[_capital_pb2.GetSetupRequest, _capital_pb2.GetSetupResponse]
     """What a client needs to check its input as the server would."""
 
@@ -67,7 +67,7 @@ class CapitalServiceAsyncStub(CapitalServiceStub):
     figures. A portfolio can be watched before its first trade.
     """
     Reconcile: _aio.UnaryUnaryMultiCallable[_capital_pb2.ReconcileRequest, _capital_pb2.ReconcileResponse]  # type: ignore[assignment]
-    """Recomputes everything from the stored trades, and compares nets and capital at one position."""
+    """Reprices and sums the stored trades, and compares nets and capital at one position."""
     GetSetup: _aio.UnaryUnaryMultiCallable[_capital_pb2.GetSetupRequest, _capital_pb2.GetSetupResponse]  # type: ignore[assignment]
     """What a client needs to check its input as the server would."""
 
@@ -106,7 +106,7 @@ class CapitalServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _capital_pb2.ReconcileRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_capital_pb2.ReconcileResponse, _abc.Awaitable[_capital_pb2.ReconcileResponse]]:
-        """Recomputes everything from the stored trades, and compares nets and capital at one position."""
+        """Reprices and sums the stored trades, and compares nets and capital at one position."""
 
     @_abc_1.abstractmethod
     def GetSetup(

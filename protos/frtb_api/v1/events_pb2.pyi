@@ -34,6 +34,7 @@ class TradeEvent(_message.Message):
     VERSION_FIELD_NUMBER: _builtins.int
     PORTFOLIO_FIELD_NUMBER: _builtins.int
     SENSITIVITIES_FIELD_NUMBER: _builtins.int
+    INSTRUMENTS_FIELD_NUMBER: _builtins.int
     CANCELLED_FIELD_NUMBER: _builtins.int
     SKIPPED_IN_FIELD_NUMBER: _builtins.int
     trade_id: _builtins.str
@@ -44,14 +45,18 @@ class TradeEvent(_message.Message):
     portfolio: _builtins.str
     """A path such as "London/Swaps/B1". "/" is the firm."""
     cancelled: _builtins.bool
-    """Ends the trade. Send no sensitivities with it."""
+    """Ends the trade. Send no sensitivities or instruments with it."""
     @_builtins.property
-    def sensitivities(self) -> _containers.RepeatedCompositeFieldContainer[Global___Sensitivity]: ...
+    def sensitivities(self) -> _containers.RepeatedCompositeFieldContainer[Global___Sensitivity]:
+        """Either the trade's risk, which stays as sent, or its terms, which are priced on every tick."""
+
+    @_builtins.property
+    def instruments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Instrument]: ...
     @_builtins.property
     def skipped_in(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Portfolios in which the sender had to leave out some or all of this trade's rows. Their
         figures say that they are incomplete until the trade is sent whole. If the event has no
-        sensitivities, the trade's last good state stays.
+        sensitivities or instruments, the trade's last good state stays.
         """
 
     def __init__(
@@ -61,16 +66,69 @@ class TradeEvent(_message.Message):
         version: _builtins.int = ...,
         portfolio: _builtins.str = ...,
         sensitivities: _abc.Iterable[Global___Sensitivity] | None = ...,
+        instruments: _abc.Iterable[Global___Instrument] | None = ...,
         cancelled: _builtins.bool = ...,
         skipped_in: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled", b"cancelled", "portfolio", b"portfolio", "sensitivities", b"sensitivities", "skipped_in", b"skipped_in", "trade_id", b"trade_id", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled", b"cancelled", "instruments", b"instruments", "portfolio", b"portfolio", "sensitivities", b"sensitivities", "skipped_in", b"skipped_in", "trade_id", b"trade_id", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___TradeEvent: _TypeAlias = TradeEvent  # noqa: Y015
+
+@_typing.final
+class Instrument(_message.Message):
+    """One row of the trades table (docs/instruments.md). A trade may have several."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class TermsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    TYPE_FIELD_NUMBER: _builtins.int
+    TERMS_FIELD_NUMBER: _builtins.int
+    PORTFOLIO_FIELD_NUMBER: _builtins.int
+    type: _builtins.str
+    """"equity_option" """
+    portfolio: _builtins.str
+    """Puts it in another portfolio than the trade's, as the far side of an internal deal."""
+    @_builtins.property
+    def terms(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """by column: {"underlying": "Acme", "strike": "100"}"""
+
+    def __init__(
+        self,
+        *,
+        type: _builtins.str = ...,
+        terms: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        portfolio: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["portfolio", b"portfolio", "terms", b"terms", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Instrument: _TypeAlias = Instrument  # noqa: Y015
 
 @_typing.final
 class Sensitivity(_message.Message):
@@ -139,7 +197,9 @@ Global___Sensitivity: _TypeAlias = Sensitivity  # noqa: Y015
 
 @_typing.final
 class MarketEvent(_message.Message):
-    """The latest value of one market datum."""
+    """The latest value of one market datum, of one fact of reference data, or of the as-of date.
+    docs/market-data.md lists the types.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -147,14 +207,19 @@ class MarketEvent(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     TENOR_FIELD_NUMBER: _builtins.int
     VALUE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
     type: _builtins.str
-    """"fx" """
+    """"fx", "rate", "price", "rating", "date", ..."""
     name: _builtins.str
     """"EURUSD" """
     tenor: _builtins.str
-    """blank for fx"""
+    """for a point on a curve"""
     value: _builtins.str
-    """"1.08": the price of one EUR in USD"""
+    """"1.08" """
+    time: _builtins.str
+    """When it was observed, in ISO 8601. A quote older than the one held is refused. Without a
+    time, the order of the log decides.
+    """
     def __init__(
         self,
         *,
@@ -162,10 +227,11 @@ class MarketEvent(_message.Message):
         name: _builtins.str = ...,
         tenor: _builtins.str = ...,
         value: _builtins.str = ...,
+        time: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "tenor", b"tenor", "type", b"type", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "tenor", b"tenor", "time", b"time", "type", b"type", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

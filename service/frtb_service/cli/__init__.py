@@ -9,7 +9,7 @@ import click
 
 from frtb_capital import FrtbError
 from frtb_service.cli import files, live, servers
-from frtb_service.cli.terminal import printable
+from frtb_service.cli.terminal import printable, use_utf8_for_ascii
 
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
@@ -37,6 +37,7 @@ def main() -> None:
     Each flag is also a variable: --as-of is FRTB_AS_OF. Exit 0 is success, 1 is "no" (a break was
     found), and 2 is bad input or no server.
     """
+    use_utf8_for_ascii()
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # we report its errors in our own words
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     for ours in ("frtb_service", "frtb_streams"):
@@ -54,6 +55,7 @@ for command in (
     live.capital,
     live.watch,
     files.calc,
+    files.crif,
     live.reconcile,
 ):
     main.add_command(command)

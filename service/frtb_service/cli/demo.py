@@ -1,83 +1,96 @@
 """A short trading day, played through a real server."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import aclosing
-from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import click
 
-from frtb_api import AsyncClient, FrtbError, MarketEvent, Position, TradeEvent
+from frtb_api import AsyncClient, FrtbError, MarketEvent, TradeEvent
 from frtb_api.calls import Event
-from frtb_api.wire import write_rate
-from frtb_capital import RuleSet, built_in_rules
-from frtb_formats.book import read_book
-from frtb_service.cli.screen import screen
+from frtb_api.wire import write_quote
+from frtb_capital import built_in_rules
+from frtb_formats.book import Book, read_book
+from frtb_service.cli.screen import Show, screen
 from frtb_service.cli.show import show_reconciliation
 from frtb_service.server import running_server
 from frtb_service.settings import Settings
 from frtb_streams.book_events import trade_events
 
-AS_OF = date(2026, 12, 21)  # of the example files
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
-_TRADE_PAUSE_S = 0.2
+_TRADE_PAUSE_S = 0.1
 _NEWS_PAUSE_S = 1.0
 
 
-def day(rules: RuleSet) -> Iterator[tuple[str, Event, float]]:
-    """Each event, after what it means and before how long to let it be seen."""
-    book = read_book(
-        [EXAMPLES / name for name in ("rates.csv", "book.csv", "euro-bond.csv")], rules
-    )
-    trades = {trade.trade_id: trade for trade in trade_events(book)}
-    for rate in book.rates:
-        yield f"{rate.base}{rate.quote} opens at {rate.rate}", write_rate(rate), 0.0
-    for trade in trades.values():
-        yield f"{trade.portfolio} books {trade.trade_id}", trade, _TRADE_PAUSE_S
+class Step(NamedTuple):
+    news: str
+    events: Sequence[Event]
+    pause: float = _NEWS_PAUSE_S  # to let it be seen
 
-    tick = MarketEvent(type="fx", name="EURUSD", value="1.12")
-    yield "EURUSD moves to 1.12, and the bond held in euros with it", tick, _NEWS_PAUSE_S
+
+def day(book: Book) -> Iterator[Step]:
+    trades = {trade.trade_id: trade for trade in trade_events(book)}
+    for trade in trades.values():
+        yield Step(f"{trade.portfolio} books {trade.trade_id}", [trade], _TRADE_PAUSE_S)
+
+    for tick in read_book([EXAMPLES / "tick.csv"], book.rules).quotes:
+        name = " ".join(filter(None, (tick.type, tick.name, tick.tenor)))
+        yield Step(f"{name} moves to {tick.value}", [write_quote(tick)], _NEWS_PAUSE_S / 2)
+
+    downgrade = MarketEvent(type="rating", name="Northgate Bank", value="BB+")
+    yield Step(f"{downgrade.name} is downgraded to {downgrade.value}", [downgrade])
 
     amended = trades["FXF-201"]
     for row in amended.sensitivities:
         row.amount = str(float(row.amount) / 2)
-    yield f"{amended.trade_id} is amended to half its size", amended, _NEWS_PAUSE_S
+    yield Step(f"{amended.trade_id} is amended to half its size", [amended])
 
     moved = trades["IRS-104"]
     moved.portfolio = "London/Rates"
-    yield f"{moved.trade_id} moves to London: the firm's capital stays", moved, _NEWS_PAUSE_S
+    yield Step(f"{moved.trade_id} moves to London: the firm's capital stays", [moved])
 
     cancel = TradeEvent(trade_id="CDS-303", cancelled=True)
-    yield f"{cancel.trade_id}, a hedge, is cancelled", cancel, _NEWS_PAUSE_S
+    yield Step(f"{cancel.trade_id}, a hedge, is cancelled", [cancel])
 
 
 async def play_day(kafka: str | None) -> None:
-    rules = built_in_rules()
+    names = "reference.csv", "market.csv", "book.csv", "trades.csv"
+    book = read_book([EXAMPLES / name for name in names], built_in_rules())
     with TemporaryDirectory(prefix="frtb-demo-") as data:
         settings = Settings(
-            rules=rules, as_of=AS_OF, data=Path(data), kafka=kafka, listen="127.0.0.1:0"
+            rules=book.rules, as_of=book.as_of, data=Path(data), kafka=kafka, listen="127.0.0.1:0"
         )
         async with running_server(settings) as addresses, AsyncClient(addresses["grpc"]) as client:
+            opened = await client.publish(map(write_quote, book.quotes))
+            await client.capital(at_least=opened.position)
             with screen("table") as show:
-                async with aclosing(client.watch()) as pushes:
-                    show(await anext(pushes), "The day opens.")
-                    for note, event, pause in day(rules):
-                        receipt = await client.publish([event])
-                        if not pause:  # it moves no capital, so nothing is pushed
-                            await client.capital(at_least=receipt.position)
-                            continue
-                        async for figures in pushes:
-                            show(figures, note)
-                            reached = figures.coverage.position or Position()
-                            if not reached.events_behind(receipt.position):
-                                break
-                        await asyncio.sleep(pause)
+                await _play(day(book), client, show)
             result = await client.reconcile()
     click.echo()
     show_reconciliation(result, "table")
     if result.break_count:
         raise FrtbError("The live figures differ from their recomputation.")
     click.echo("Next: run `frtb serve`, then `frtb publish FILE` and `frtb watch` beside it.")
+
+
+async def _play(steps: Iterable[Step], client: AsyncClient, show: Show) -> None:
+    """One task watches, as a desk would, while this one trades."""
+    news = "The day opens."
+
+    async def watch() -> None:
+        async with aclosing(client.watch()) as pushes:
+            async for figures in pushes:
+                show(figures, news)
+
+    async with asyncio.TaskGroup() as tasks:
+        watching = tasks.create_task(watch())
+        await asyncio.sleep(_NEWS_PAUSE_S / 2)
+        for step in steps:
+            news = step.news
+            await client.capital(depth=0, at_least=(await client.publish(step.events)).position)
+            await asyncio.sleep(step.pause)
+        watching.cancel()

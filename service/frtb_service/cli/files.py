@@ -1,5 +1,6 @@
 """Commands that read users' files."""
 
+import atexit
 import gc
 import json
 from collections.abc import Iterable, Sequence
@@ -9,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from frtb_capital import FIRM, Figures, FxRate, RuleSet
-from frtb_capital.portfolio import is_within, parse_portfolio, unknown_portfolio
+from frtb_capital import FIRM, Figures, RuleSet
+from frtb_capital.errors import counted
+from frtb_capital.portfolio import is_within, unknown_portfolio
 from frtb_formats.export import csv_text
+from frtb_pricing import DATE, Quote
 from frtb_service.cli import options
-from frtb_service.cli.terminal import progress, warn
+from frtb_service.cli.terminal import activity, echo_csv, printable, warn
 
 if TYPE_CHECKING:
     from frtb_formats.book import Book
@@ -21,7 +24,9 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.method
-@options.flag("--portfolio", default=FIRM, metavar="PATH", read=parse_portfolio, help="To show.")
+@options.flag(
+    "--portfolio", default=FIRM, metavar="PATH", read=options.read_portfolio, help="To show."
+)
 @options.depth
 @options.breakdown
 @options.output
@@ -37,15 +42,15 @@ def calc(
     form: str,
     **reading: Any,
 ) -> None:
-    """Compute capital from CRIF and market files, with no server.
+    """Compute capital from files, with no server.
 
     Example: frtb calc examples/book.csv --as-of 2026-12-21
     """
     from frtb_service.cli.show import show_figures
 
     book = _read(rules, currency, (), **reading)
-    with progress("computing"):
-        figures = book.capital(as_of or date.today())
+    with activity("computing"):
+        figures = book.capital(_date_for(book, as_of), allow_unpriced=reading["skip_bad"])
     if portfolio not in figures.nodes:
         raise unknown_portfolio(portfolio, figures.nodes)
     depth = 0 if breakdown and depth is None else depth
@@ -62,7 +67,7 @@ def calc(
 @options.timeout
 @options.files
 def publish(wait: bool, form: str, server: str, timeout: float, **reading: Any) -> None:
-    """Send CRIF and market files to the server.
+    """Send CRIF, trades, reference and market files to the server.
 
     All files are checked before anything is sent. A trade replaces any earlier one with its id, so
     it is safe to publish a file again.
@@ -75,50 +80,89 @@ def publish(wait: bool, form: str, server: str, timeout: float, **reading: Any) 
 
     with Client(server, timeout) as client:
         setup = client.setup()
-        book = _read(setup.rules, setup.currency, setup.rates, **reading)
+        book = _read(setup.rules, setup.currency, setup.quotes, **reading)
+        if book.as_of and not any(quote.type == DATE for quote in book.quotes):
+            _warn_if_used_for(book, client.capital(depth=0, breakdown=False).coverage.as_of)
         position = send_book(client, book)
         figures = wait_for(client, position) if wait else None
 
     skipped = book.skipped["trade_id"].n_unique()
     result: dict[str, Any] = {
-        "trades": book.rows["trade_id"].n_unique(),
-        "rates": len(book.rates),
+        "trades": len(book.trade_ids),
+        "quotes": len(book.quotes),
         "skipped_trades": skipped,
-        "status": "incomplete" if skipped else "ok",
+        "status": "incomplete" if skipped else figures.status(FIRM) if figures else "ok",
     }
     if form == "json":
         click.echo(json.dumps(result))
     elif form == "csv":
-        click.echo(csv_text([list(result), list(result.values())]), nl=False)
+        echo_csv(csv_text([list(result), list(result.values())]))
     else:
         lack = f" Incomplete: {skipped:,} skipped." if skipped else ""
-        trades, rates = _count(result["trades"], "trade"), _count(result["rates"], "rate")
-        click.echo(f"Published {trades} and {rates}.{lack}")
+        trades, quotes = counted(result["trades"], "trade"), counted(result["quotes"], "quote")
+        click.echo(f"Published {trades} and {quotes}.{lack}")
         if figures:
-            click.echo(f"The firm's capital is {figures[FIRM].total:,.2f} {setup.currency}.")
+            doubt = "" if (status := figures.status(FIRM)) == "ok" else f" ({printable(status)})"
+            click.echo(f"The firm's capital is {figures[FIRM].total:,.2f} {setup.currency}{doubt}.")
     if figures:
         warn_of_doubts(figures)
+
+
+@click.command()
+@options.method
+@options.files
+def crif(rules: RuleSet, currency: str, as_of: date | None, method: str, **reading: Any) -> None:
+    """Price the trades in files, and write their sensitivities as CRIF.
+
+    Amounts are in the reporting currency, so the output needs no market file.
+
+    Example: frtb crif examples/{trades,reference,market}.csv > risk.csv
+    """
+    from frtb_formats.crif_out import crif_table, left_out
+
+    book = _read(rules, currency, (), **reading)
+    with activity("pricing"):
+        market = book.market(_date_for(book, as_of))
+        contributions = book.priced(market, allow_unpriced=reading["skip_bad"])
+        table = crif_table(contributions, market, rules)
+    for number, rows in enumerate(table.iter_slices(100_000) if len(table) else [table]):
+        echo_csv(rows.write_csv(include_header=not number))
+    if lacking := left_out(contributions, market) | set(book.skipped["trade_id"]):
+        warn(
+            [f"the output is incomplete: it lacks all or part of {counted(len(lacking), 'trade')}"]
+        )
+
+
+def _date_for(book: "Book", flag: date | None) -> date:
+    _warn_if_used_for(book, as_of := flag or book.as_of or date.today())
+    return as_of
+
+
+def _warn_if_used_for(book: "Book", as_of: date) -> None:
+    if book.as_of not in (None, as_of):
+        warn([f"the files are as of {book.as_of}, and are used for {as_of}"])
 
 
 def _read(
     rules: RuleSet,
     currency: str,
-    known_rates: Iterable[FxRate],
+    known_quotes: Iterable[Quote],
     files: Sequence[Path],
     skip_bad: bool,
     **dialect: Any,
 ) -> "Book":
     gc.disable()  # the process is short, and makes no cycles worth collecting
+    atexit.register(gc.freeze)  # or Python would collect once more as it ends
     from frtb_formats.book import read_book
     from frtb_formats.faults import listing
     from frtb_formats.layout import Dialect
 
-    with progress("reading"):
+    with activity("reading"):
         book = read_book(
             files,
             rules,
             currency,
-            known_rates=known_rates,
+            known_quotes=known_quotes,
             skip_bad=skip_bad,
             dialect=Dialect(**dialect),
         )
@@ -126,7 +170,3 @@ def _read(
     if book.faults:
         warn([f"skipped because of these faults:\n{listing(book.faults)}"])
     return book
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

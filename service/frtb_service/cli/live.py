@@ -9,7 +9,7 @@ import click
 
 from frtb_capital import Figures, NodeCapital
 from frtb_service.cli import options
-from frtb_service.cli.terminal import progress, warn
+from frtb_service.cli.terminal import activity, warn
 
 EXIT_NO = 1
 _RECONNECT_S = 0.5
@@ -95,7 +95,7 @@ def reconcile(form: str, server: str, timeout: float) -> None:
     from frtb_api import Client
     from frtb_service.cli.show import show_reconciliation
 
-    with Client(server, timeout) as client, progress("reconciling"):
+    with Client(server, timeout) as client, activity("reconciling"):
         result = client.reconcile()
     show_reconciliation(result, form)
     if result.break_count:

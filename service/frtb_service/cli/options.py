@@ -40,6 +40,14 @@ def _read_date(text: str) -> date:
         raise click.BadParameter(f"{text!r} is not a date. Write it as 2026-12-21.") from None
 
 
+def read_portfolio(text: str) -> str:
+    """In an ASCII locale, a foreign name reaches us as undecoded bytes."""
+    try:
+        return parse_portfolio(text.encode(errors="surrogateescape").decode())
+    except UnicodeError:
+        raise click.BadParameter("the portfolio's name is not UTF-8.") from None
+
+
 method = together(
     flag("--rules", default="bcbs", metavar="bcbs|FILE", read=load_rules, help="The rule set."),
     flag(
@@ -53,7 +61,7 @@ method = together(
         "--as-of",
         metavar="YYYY-MM-DD",
         read=_read_date,
-        help="The date from which maturities count.  [default: today]",
+        help="The valuation date.  [default: the market data's, or today]",
     ),
     flag("--method", type=click.Choice(["sa"]), default="sa", help="The standardised approach."),
 )
@@ -88,7 +96,7 @@ files = together(
 output = flag("--format", "form", type=click.Choice(["table", "json", "csv"]), default="table")
 
 portfolio = click.argument(
-    "portfolio", default=FIRM, callback=lambda _, __, text: parse_portfolio(text)
+    "portfolio", default=FIRM, callback=lambda _, __, text: read_portfolio(text)
 )
 
 depth = flag(

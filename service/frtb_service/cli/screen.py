@@ -16,6 +16,7 @@ from frtb_capital import Figures, NodeCapital
 from frtb_capital.portfolio import levels_of
 from frtb_formats import export
 from frtb_service.cli import tables
+from frtb_service.cli.terminal import echo_csv
 
 _LINES_AROUND_TABLE = 5
 
@@ -40,7 +41,7 @@ class _Lines:
         if self._form == "json":
             click.echo(json.dumps(export.figures_json(figures)))
         elif self._form == "csv":
-            click.echo(export.csv_text(chain(self._header, export.node_rows(figures))), nl=False)
+            echo_csv(export.csv_text(chain(self._header, export.node_rows(figures))))
             self._header = []
         else:
             lines = tables.plain_lines(figures, _now())
@@ -65,7 +66,7 @@ class _Board:
         text = Text.assemble((header + "\n", "bold"), *(row + "\n" for row in rows))
         text.highlight_regex(r"(?<=\s)\+[\d,]+\.\d\d", "red")
         text.highlight_regex(r"(?<=\s)-[\d,]+\.\d\d", "green")
-        text.highlight_regex(r"(incomplete:|stale:|behind by).*", "bold yellow")
+        text.highlight_regex(r"(incomplete:|stale:|behind by|repricing).*", "bold yellow")
         text.append(f"{_now()}  {tables.caption(figures.coverage)}", style="dim")
         if len(fitting.nodes) < len(self._nodes):
             text.append("\nDeeper levels do not fit. Watch a portfolio to see them.", style="dim")

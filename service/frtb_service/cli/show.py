@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import click
 
 from frtb_capital import FIRM, Figures
+from frtb_capital.errors import counted
 from frtb_formats import export
 from frtb_service.cli import tables
-from frtb_service.cli.terminal import align, warn
+from frtb_service.cli.terminal import align, echo_csv, warn
 
 if TYPE_CHECKING:
     from frtb_api import Reconciliation
@@ -24,7 +25,7 @@ def show_figures(figures: Figures, form: str, breakdown: bool = False) -> None:
     elif form == "csv":
         rows = export.bucket_rows(figures) if breakdown else export.node_rows(figures)
         header = export.BUCKET_COLUMNS if breakdown else export.NODE_COLUMNS
-        click.echo(export.csv_text([header, *rows]), nl=False)
+        echo_csv(export.csv_text([header, *rows]))
     else:
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
         _show_table(tables.tree(figures, width))
@@ -45,27 +46,28 @@ def warn_of_doubts(figures: Figures) -> None:
 
 def show_reconciliation(result: "Reconciliation", form: str) -> None:
     if form == "json":
-        counts = {
-            name: getattr(result, name) for name in ("trades", "nets", "nodes", "break_count")
-        }
+        names = "trades", "repriced", "not_repriced", "nets", "nodes", "break_count"
+        counts = {name: getattr(result, name) for name in names}
         breaks = [each._asdict() for each in result.breaks]
         click.echo(
             json.dumps({**export.coverage_json(result.coverage), **counts, "breaks": breaks})
         )
     elif form == "csv":
         rows = [each._replace(portfolio=export.as_text(each.portfolio)) for each in result.breaks]
-        click.echo(export.csv_text([_BREAK_COLUMNS, *rows]), nl=False)
+        echo_csv(export.csv_text([_BREAK_COLUMNS, *rows]))
     else:
         if result.breaks:
             _show_table(align([_BREAK_COLUMNS, *result.breaks], [False, False, False, True, True]))
-        count = result.break_count
-        found = f"{count:,} break{'s' * (count > 1)}" if count else "no breaks"
+        found = counted(result.break_count, "break") if result.break_count else "no breaks"
+        repriced = f" ({result.repriced:,} repriced)" if result.repriced else ""
         click.echo(
-            f"Reconciled {result.trades:,} trades, {result.nets:,} nets and "
-            f"{result.nodes:,} nodes: {found}."
+            f"Reconciled {counted(result.trades, 'trade')}{repriced}, "
+            f"{counted(result.nets, 'net')} and {counted(result.nodes, 'node')}: {found}."
         )
         click.secho(tables.caption(result.coverage), dim=True)
     warn(f"the server is {doubt}" for doubt in result.coverage.doubts())
+    if result.not_repriced:
+        warn([f"the market moved meanwhile: {counted(result.not_repriced, 'trade')} not repriced"])
     if result.break_count > len(result.breaks):
         warn([f"only the first {len(result.breaks):,} breaks are listed"])
 

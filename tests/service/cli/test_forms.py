@@ -66,8 +66,8 @@ def test_publish_reports_in_each_form(server, book):
     def report(form: str) -> str:
         return server.frtb("publish", book, "--format", form).stdout
 
-    assert report("table") == "Published 2 trades and 0 rates.\n"
-    assert report("csv") == "trades,rates,skipped_trades,status\n2,0,0,ok\n"
+    assert report("table") == "Published 2 trades and 0 quotes.\n"
+    assert report("csv") == "trades,quotes,skipped_trades,status\n2,0,0,ok\n"
     assert json.loads(report("json"))["trades"] == 2
 
 

@@ -20,7 +20,7 @@ def test_one_bad_row_at_the_end_of_the_last_file_stops_everything(server, desk, 
     markers = [desk.cancel(f"Marker{n}") for n in range(40)]
     end = desk.send(*markers).coverage.position
     assert start.events_behind(end) == len(markers)
-    assert all("DKK" not in known for known in server.client.setup().rates)
+    assert all("DKK" not in known.name for known in server.client.setup().quotes)
 
 
 def test_a_skipped_trade_marks_the_live_figure_until_it_is_sent_whole(server, desk, tmp_path):

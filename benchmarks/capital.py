@@ -1,13 +1,10 @@
-"""Time frtb-live beside ultibi on the standard book: `make bench`."""
+"""Time frtb-live beside ultibi on the standard book."""
 
 import argparse
 import csv
 import json
-import os
-import platform
 import subprocess
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -16,6 +13,7 @@ from time import perf_counter
 import polars as pl
 
 from benchmarks.make_book import AS_OF
+from benchmarks.results import print_results, row
 from frtb_capital import (
     FIRM,
     Contribution,
@@ -26,7 +24,6 @@ from frtb_capital import (
 )
 from frtb_capital.snapshot import snapshot_capital, sum_nets
 from frtb_formats.book import read_book
-from frtb_service.cli.terminal import align
 from frtb_state.records import contributions
 from frtb_streams.book_events import trade_events
 from frtb_streams.bookings import Admission
@@ -59,7 +56,7 @@ def time_calc(book: Path) -> tuple[float, float]:
 
 
 class OneTrade:
-    """From a trade event to the capital of its four nodes, in a live book of the whole bank."""
+    """From a new trade to the capital of its four nodes, in a live book of the whole bank."""
 
     def __init__(self, book: Path) -> None:
         self._rules = built_in_rules()
@@ -71,17 +68,20 @@ class OneTrade:
         for node in self.live.apply(Contribution(p, RiskFactor(*f), n) for p, *f, n in nets):
             self.live.capital(node)
 
-    def median_seconds(self, new_trades: Path) -> float:
+    def median_seconds(self, new_trades: Path) -> tuple[float, float]:
+        """From the trade's contributions, and from its unchecked event."""
         new = read_book([new_trades], self._rules)
         self._booked.append(new.contributions)
         times = []
         for event in list(trade_events(new)):
-            started = perf_counter()
+            received = perf_counter()
             amounts = self._admission.admit(event, set()).amounts or {}
-            for node in self.live.apply(contributions(amounts.items())):
+            changes, checked = list(contributions(amounts.items())), perf_counter()
+            for node in self.live.apply(changes):
                 self.live.capital(node)
-            times.append(perf_counter() - started)
-        return median(times)
+            done = perf_counter()
+            times.append((done - checked, done - received))
+        return median(each for each, _ in times), median(each for _, each in times)
 
     def verify(self) -> None:
         for node, capital in snapshot_capital(pl.concat(self._booked), self._method).items():
@@ -93,15 +93,6 @@ class OneTrade:
 def agree(what: str, ours: float, expected: float) -> None:
     if abs(ours - expected) > 0.01:
         sys.exit(f"{what} differ: {ours:.2f} and {expected:.2f}")
-
-
-def row(name: str, ours: Sequence[float], peer: Sequence[float], bar: int) -> list[str]:
-    def spread(seconds: Sequence[float]) -> str:
-        scale, unit = (1e3, "ms") if median(seconds) < 0.1 else (1, "s")
-        low, middle, high = (f"{f(seconds) * scale:.2f}" for f in (min, median, max))
-        return f"{middle} {unit} ({low}-{high})"
-
-    return [name, spread(ours), spread(peer), f"{median(peer) / median(ours):,.1f}x", f"{bar:,}x"]
 
 
 def main() -> None:
@@ -126,14 +117,14 @@ def main() -> None:
             trade.append(one_trade.median_seconds(new_trades))
         one_trade.verify()
 
+    alone, with_checks = zip(*trade, strict=True)
+    peer_firm, peer_all = ([run[key] for run in peer] for key in ("firm_s", "file_to_all_nodes_s"))
     rows = [
-        ["median (range)", "frtb-live", "ultibi", "faster by", "bar"],
-        row("one trade to four nodes / the firm again", trade, [p["firm_s"] for p in peer], 1_000),
-        row("file to all nodes", calc, [p["file_to_all_nodes_s"] for p in peer], 2),
+        row("one trade to its four nodes / ultibi, the firm", alone, peer_firm, bar=1_000),
+        row("the same, with checking its event", with_checks, peer_firm, bar=1_000),
+        row("frtb calc / ultibi, file to all nodes", calc, peer_all, bar=2),
     ]
-    print("\n".join(align(rows, [False, True, True, True, True])))
-    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
-    print(f"{options.trades:,} trades, {options.runs} runs; {machine}")
+    print_results(rows, f"{options.trades:,} trades, {options.runs} runs")
 
 
 if __name__ == "__main__":

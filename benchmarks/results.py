@@ -1,0 +1,27 @@
+"""The table that a benchmark ends with."""
+
+import os
+import platform
+from collections.abc import Sequence
+from statistics import median
+
+from frtb_service.cli.terminal import align
+
+
+def row(name: str, ours: Sequence[float], against: Sequence[float], bar: int) -> list[str]:
+    """Times are in seconds. The bar is the least ratio that we accept."""
+    ratio = median(against) / median(ours)
+    return [name, _spread(ours), _spread(against), f"{ratio:,.1f}x", f"{bar:,}x"]
+
+
+def print_results(rows: Sequence[Sequence[str]], size: str) -> None:
+    header = ["median (range)", "time", "against", "ratio", "bar"]
+    print("\n".join(align([header, *rows], [False, True, True, True, True])))
+    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"{size}; {machine}")
+
+
+def _spread(seconds: Sequence[float]) -> str:
+    scale, unit = (1e3, "ms") if median(seconds) < 0.5 else (1, "s")
+    low, middle, high = (f"{pick(seconds) * scale:.2f}" for pick in (min, median, max))
+    return f"{middle} {unit} ({low}-{high})"

@@ -1,0 +1,47 @@
+"""Holding a partition. The work on a batch is the same with and without Kafka."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from frtb_capital import BadInput
+from frtb_capital.errors import quoted
+from frtb_state import Batch, DeadLetter, Fenced, Writer
+
+log = logging.getLogger(__name__)
+
+
+class Partition:
+    """Once `released`, by its holder or by an error, it must be claimed anew."""
+
+    def __init__(self, writer: Writer) -> None:
+        self.writer = writer
+        self.released = asyncio.Event()
+        self._lock = asyncio.Lock()
+
+    @property
+    def offset(self) -> int:
+        return self.writer.head.offset
+
+    @asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
+        """Turns are taken in the order in which they were asked for."""
+        async with self._lock:
+            if self.released.is_set():
+                raise Fenced(f"{self.writer.shard.name} was released.")
+            try:
+                yield
+            except BaseException:
+                self.released.set()  # a failed or cancelled commit may still have landed
+                raise
+
+    async def _commit(self, batch: Batch) -> None:
+        await self.writer.commit(batch)
+        for offset, reason, _ in batch.dead_letters:
+            log.warning("refused %s offset %d: %s", self.writer.shard.name, offset, reason)
+
+
+def dead_letter(offset: int, subject: str, fault: BadInput, event: bytes) -> DeadLetter:
+    """The subject is the trade id or the market datum, if known."""
+    return DeadLetter(offset, f"{quoted(subject)}: {fault}" if subject else str(fault), event)

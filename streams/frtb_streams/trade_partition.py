@@ -1,0 +1,110 @@
+"""A partition of the trade log: booking its events, and repricing as the market moves."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Self
+
+from frtb_capital import BadInput, RuleSet
+from frtb_state import Batch, Shard, StoredTrade, Writer
+from frtb_streams.bookings import Booking
+from frtb_streams.dependents import Dependents
+from frtb_streams.market_view import MarketView, StoredMarket
+from frtb_streams.partition import Partition, dead_letter
+from frtb_streams.valuation import valued
+from frtb_streams.versions import UNKNOWN, marked_skipped, next_state
+
+REPRICED_PER_COMMIT = 200  # a new trade waits for one such step at most
+
+
+class Entry(NamedTuple):
+    offset: int
+    booking: Booking
+    event: bytes  # as it came, in case it becomes a dead letter
+
+
+class TradePartition(Partition):
+    def __init__(self, writer: Writer, view: MarketView, rules: RuleSet) -> None:
+        super().__init__(writer)
+        self._view = view
+        self._rules = rules
+        self._dependents = Dependents()
+
+    @classmethod
+    async def claim(cls, shard: Shard, view: MarketView, rules: RuleSet) -> Self:
+        partition = cls(await Writer.claim(shard), view, rules)
+        if partition.writer.head.priced_trades:
+            async for trade_id, trade in shard.priced_trades():
+                partition._dependents.update(trade_id, UNKNOWN, trade)
+        return partition
+
+    async def book(self, entries: Sequence[Entry], batch: Batch) -> None:
+        """Add to the batch what the entries change, and commit it."""
+        async with self._turn():
+            before = await self.writer.trades({entry.booking.trade_id for entry in entries})
+            after: dict[str, StoredTrade] = {}
+            for offset, booking, event in entries:
+                trade_id = booking.trade_id
+                old = after.get(trade_id) or before.get(trade_id, UNKNOWN)
+                if trade_id in after:
+                    batch.visited |= old.portfolios()
+                try:
+                    after[trade_id] = next_state(old, booking)
+                except BadInput as conflict:
+                    batch.dead_letters.append(dead_letter(offset, trade_id, conflict, event))
+                    after[trade_id] = marked_skipped(old, booking)
+            changed = {name: trade for name, trade in after.items() if trade != before.get(name)}
+            if any(trade.legs for trade in changed.values()):
+                market = await self._view.latest()
+                changed |= self._valued(changed, market)
+                if not self.writer.head.priced_trades:  # so there is nothing older to reprice
+                    batch.priced_at = market.head.offset
+            await self._commit_trades(before, changed, batch)
+
+    async def keep_priced(self) -> None:
+        """Until released. Progress is in Redis, so a new holder finishes what this one began."""
+        while not self.released.is_set():
+            changed = self._view.changed
+            await self.reprice()
+            waits = [asyncio.create_task(event.wait()) for event in (changed, self.released)]
+            try:
+                await asyncio.wait(waits, return_when=asyncio.FIRST_COMPLETED)
+            finally:
+                for wait in waits:
+                    wait.cancel()
+
+    async def reprice(self) -> None:
+        """One round, for all that has moved since the last. Ticks that queued up are so merged."""
+        async with self._turn():  # a batch that is being booked must be in the index first
+            if not self.writer.head.priced_trades:
+                return
+            market = await self._view.latest()
+            target, priced_at = market.head.offset, self.writer.head.priced_at
+            if target <= priced_at:
+                return
+            due = self._dependents.of(market.moved_since(priced_at))
+        for start in range(0, max(len(due), 1), REPRICED_PER_COMMIT):
+            async with self._turn():
+                stop = start + REPRICED_PER_COMMIT
+                before = await self.writer.trades(due[start:stop])
+                left = max(0, len(due) - stop)
+                batch = Batch(self.offset, priced_at=0 if left else target, due=left)
+                await self._commit_trades(
+                    before, self._valued(before, await self._view.latest()), batch
+                )
+
+    def _valued(
+        self, trades: Mapping[str, StoredTrade], market: StoredMarket
+    ) -> dict[str, StoredTrade]:
+        with_legs = {trade_id: trade for trade_id, trade in trades.items() if trade.legs}
+        priced = valued(list(with_legs.values()), market.market, self._rules)
+        return dict(zip(with_legs, priced, strict=True))
+
+    async def _commit_trades(
+        self, before: Mapping[str, StoredTrade], after: Mapping[str, StoredTrade], batch: Batch
+    ) -> None:
+        for trade_id, new in after.items():
+            old = before.get(trade_id, UNKNOWN)
+            batch.replace(trade_id, old, new)
+            if old.legs or new.legs:
+                self._dependents.update(trade_id, old, new)
+        await self._commit(batch)

@@ -1,0 +1,35 @@
+"""The manual's Python and JSON, run as written."""
+
+import re
+import sys
+
+from frtb_capital import built_in_rules
+from frtb_streams.bookings import Admission
+from frtb_streams.decoding import decode_quote, decode_trade
+from tests.support.processes import ROOT, run
+from tests.support.servers import Server
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def test_the_python_examples_print_what_they_say(launcher):
+    address, promised = Server(launcher).address, []
+    for code in blocks("api.md", "python"):
+        printed = run(sys.executable, "-c", code.replace("127.0.0.1:50051", address), cwd=ROOT)
+        for line in re.findall(r"print\(.*  # (.*)", code):
+            assert line in printed.stdout.splitlines()
+            promised.append(line)
+    assert promised
+
+
+def test_the_json_events_are_accepted():
+    admission, kinds = Admission(built_in_rules(), "USD"), set()
+    for line in "".join(blocks("events.md", "json")).encode().splitlines():
+        if b"trade_id" in line:
+            kinds.add(admission.admit(decode_trade(line), set()).trade_id)
+        else:
+            kinds.add(admission.admit_quote(decode_quote(line)).type)
+    assert kinds == {"T1", "T2", "fx", "price", "rating", "date"}
