@@ -9,6 +9,10 @@ from frtb_formats.layout import Table
 
 _EXAMPLES_KEPT = 5
 _FAULTS_LISTED = 40
+_GIVE_DATA = (
+    "Check the name's spelling and case, or give this in a market or reference file. "
+    "An index needs its weights, not an issuer's facts"
+)
 
 
 @dataclass(slots=True)
@@ -71,9 +75,7 @@ def lacking_data(places: Iterable[tuple[str, int, str, str]]) -> list[Fault]:
     """Each place is a file, a line, a trade id and what that trade lacks."""
     faults: dict[tuple[str, str], Fault] = {}
     for source, line, trade_id, datum in places:
-        fault = Fault(
-            source, "the trade", f"lacks {datum}", "Give it in a market or reference file"
-        )
+        fault = Fault(source, "the trade", f"lacks {datum}", _GIVE_DATA)
         faults.setdefault((source, datum), fault).add(line, trade_id)
     return list(faults.values())
 

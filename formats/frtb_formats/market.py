@@ -21,7 +21,7 @@ REFERENCE = Layout(
     kind="reference",
     columns={name: (name,) for name in REFERENCE_COLUMNS},
     telling=("name",),
-    numbers=("market_cap", "weight"),
+    numbers=("market_cap", "risk_weight", "weight"),
 )
 
 
@@ -48,6 +48,7 @@ def read_quotes(
             except BadField as fault:
                 findings.refuse(table, line, fault)
     _warn_of_dates_going_back(placed, known, findings)
+    _warn_of_points_without_tenor(placed, known, findings)
     return list(_not_late(placed, known, findings))
 
 
@@ -82,6 +83,17 @@ def _not_late(placed: Sequence[_Placed], known: Market, findings: Findings) -> I
                 findings.refuse(each.table, each.line, fault)
         else:
             yield each.quote
+
+
+def _warn_of_points_without_tenor(
+    placed: Sequence[_Placed], known: Market, findings: Findings
+) -> None:
+    """Its sender may take it for the whole curve. Only for a commodity is it the usual spot."""
+    curves = {q.datum for q in (*known.quotes(), *(each.quote for each in placed)) if q.tenor}
+    for table, line, quote in placed:
+        if not quote.tenor and quote.type != "commodity" and quote.datum in curves:
+            text = f"{quoted(quote.datum)} has tenors, so a quote without one moves only its start"
+            findings.warn(table, text, 1, line)
 
 
 def _warn_of_dates_going_back(placed: Iterable[_Placed], known: Market, findings: Findings) -> None:

@@ -44,6 +44,8 @@ class Unit(NamedTuple):
 
 RATE = Unit("rate", -0.2, 1, "0.042 or 4.2%")
 SPREAD = Unit("spread", -0.1, 1, "0.012 or 120bp")
+# MAR22.34: the banking-book weight times 8%, so 1250% there is 1 here.
+RISK_WEIGHT = Unit("default risk weight", 0, 1, "0.016, which is 8% of a banking-book 20%")
 PRICE = Unit("price", 1e-9, 1e12, "101.5", is_ratio=False)
 
 

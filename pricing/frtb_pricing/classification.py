@@ -14,6 +14,7 @@ Weights = Mapping[str, float]
 
 COVERED = "COVERED"
 ZERO_WEIGHT = "ZERO_RW"
+IN_DEFAULT = "D"
 WEIGHTS_TOLERANCE = 0.01  # published weights are rounded
 _DIGITS = 9  # so that fifteen twentieths are 75%, neither more nor less
 
@@ -60,12 +61,19 @@ def tranche_buckets(data: Reader, name: str, senior: bool) -> tuple[str, str]:
     return pool.senior if senior else pool.non_senior, pool.default[region]
 
 
+def tranche_weight(data: Reader, name: str, booked: float) -> float:
+    """MAR22.34. Reference data overrides the trade's term, so that a downgrade can move it."""
+    if data.text("rating", name) == IN_DEFAULT:
+        return 1.0
+    return float(data.text("risk_weight", name, default=repr(booked)))
+
+
 def obligor(data: Reader, issuer: str, seniority: str) -> RiskFactor:
     """The issuer's default risk (MAR22.22, MAR22.24), still without a side or an end date."""
     sector, rating = _sector(data, issuer), data.text("rating", issuer)
     grades = data.rules.drc.nonsec.risk_weights
     grade = next((grade.id for grade in grades if rating in grade.ratings), "")
-    if data.text("zero_weight", issuer, default="no") == "yes":  # MAR22.7
+    if data.text("zero_weight", issuer, default="no") == "yes" and rating != IN_DEFAULT:  # MAR22.7
         grade = ZERO_WEIGHT
     bucket = sector.default if sector else ""
     return RiskFactor("DRC_NS", "DEFAULT", bucket, issuer, "", seniority, grade)

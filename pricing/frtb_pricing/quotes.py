@@ -11,6 +11,7 @@ from frtb_capital.portfolio import check_name
 from frtb_pricing.cells import (
     PRICE,
     RATE,
+    RISK_WEIGHT,
     SPREAD,
     Unit,
     parse_date,
@@ -165,6 +166,7 @@ _TYPES: dict[str, tuple[_Cell, _Cell, _Value]] = {
     "covered_rating": (parse_name, _blank, _rating),
     "zero_weight": (parse_name, _blank, _yes_or_no),
     "region": (parse_name, _blank, _region),
+    "risk_weight": (parse_name, _blank, _number(RISK_WEIGHT)),
     "listed": (parse_name, _blank, _yes_or_no),
     "weight": (parse_name, parse_name, _number(Unit("weight", 0, 1, "0.05 or 5%"))),
 }

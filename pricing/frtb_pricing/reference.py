@@ -8,7 +8,7 @@ from frtb_pricing.quotes import Quote, parse_quote
 
 _FACTS = (
     "sector", "rating", "country", "market_cap", "currency",
-    "covered_rating", "zero_weight", "region", "listed",
+    "covered_rating", "zero_weight", "region", "risk_weight", "listed",
 )  # fmt: skip
 REFERENCE_COLUMNS = ("name", *_FACTS, "index", "weight")
 

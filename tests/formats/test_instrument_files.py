@@ -144,3 +144,37 @@ def test_a_date_that_goes_back_is_reported(data):
     later = Quote("date", "", "", "2027-01-20")
     [warning] = read_book(data, RULES, known_quotes=[later]).warnings
     assert "goes back from 2027-01-20 to 2026-12-21" in warning
+
+
+def test_a_quote_without_a_tenor_on_a_curve_is_reported(tmp_path, data):
+    flat = write_table(tmp_path / "vol.csv", [{"type": "vol", "name": "Issuer 00", "value": 0.6}])
+    [warning] = read_book([*data, flat], RULES).warnings
+    assert "'vol Issuer 00' has tenors" in warning
+
+
+def test_a_tranches_downgrade_moves_its_default_risk(tmp_path, trades, data):
+    terms = random_terms(Random(1), "tranche") | {"notional": 1e6, "risk_weight": 0.012}
+
+    def drc(**facts):
+        news = write_table(tmp_path / "news.csv", [{"name": terms["underlying"]} | facts])
+        return read_book([trades(terms), *data, news], RULES).capital(AS_OF)["/"].drc
+
+    as_booked = drc(rating="AAA")
+    assert as_booked > 0
+    assert drc(rating="BB", risk_weight=0.12) == pytest.approx(10 * as_booked)
+    assert drc(rating="D") == pytest.approx(as_booked / 0.012)
+
+
+def test_a_swaption_on_a_later_swap_reads_the_volatility_of_that_swaps_length(
+    tmp_path, trades, data
+):
+    option = trades(
+        {"instrument": "swaption", "currency": "USD", "notional": 1e7, "option": "payer"}
+        | {"strike": 0.04, "expiry": "2028-12-20", "start": "2038-12-22", "maturity": "2043-12-01"}
+    )
+
+    def after(tenor):
+        tick = {"type": "swaption_vol", "name": "USD-SOFR", "tenor": tenor, "value": 0.02}
+        return total(option, *data, write_table(tmp_path / "tick.csv", [tick]))
+
+    assert after("2Yx20Y") == total(option, *data) != after("2Yx5Y")

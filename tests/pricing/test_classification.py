@@ -56,6 +56,7 @@ def test_equity(facts, bucket):
         (BOND, {"rating": "unrated"}, ("12", ""), ("CORPORATE", "UNRATED")),
         (BOND, {"rating": "D", "sector": "other"}, ("16", ""), ("CORPORATE", "DEFAULTED")),
         (BOND, {"sector": "sovereign", "zero_weight": "Y"}, ("1", ""), ("SOVEREIGN", "ZERO_RW")),
+        (BOND, {"rating": "D", "zero_weight": "Y"}, ("12", ""), ("CORPORATE", "DEFAULTED")),
         (BOND, {"sector": "local_government"}, ("2", ""), ("LOCAL_GOVERNMENT", "A")),
         (BOND, {"covered_rating": "AAA"}, ("4", ""), ("CORPORATE", "A")),
         (COVERED, {}, ("8", ""), ("CORPORATE", "A")),

@@ -136,7 +136,7 @@ class Trade:
         swap = self.make_swap(side, self.number("strike"), start)
         name, years = f"{self.currency}-{self.terms['index']}", self.world.years(expiry)
         self.underlying_years = (self.date("maturity") - expiry) / 365
-        level = self.world.swaption_volatility(name, years, self.underlying_years)
+        level = self.world.swaption_volatility(name, years, (self.date("maturity") - start) / 365)
         volatility = self.inputs.scaled(("swaption_vol", name), years, level)
         engine = ql.BachelierSwaptionEngine(self.inputs.discount(self.currency), volatility)
         self.hold(ql.Swaption(swap, ql.EuropeanExercise(expiry)), engine, self.size)

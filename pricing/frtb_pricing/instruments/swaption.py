@@ -27,6 +27,7 @@ def book(terms: Terms) -> Booked:
         "sign": terms.call_or_put("payer", "receiver"),
         "strike": terms.number("strike", RATE),
         "expiry": expiry,
+        "start": start,
         "maturity": maturity,
     }
 
@@ -34,10 +35,11 @@ def book(terms: Terms) -> Booked:
 def value(batch: Batch) -> Valuation:
     """Bachelier on the forward swap rate."""
     notional, expiry = batch.numbers("notional"), batch.days("expiry")
-    length = batch.days("maturity") - expiry
+    maturity = batch.days("maturity")
     surface = batch.data.surface("swaption_vol", f"{batch.currency}-{batch.shared['index']}")
-    vega = volatility.rate_vega(batch, length)
-    deviation = volatility.deviation(batch, surface.at(expiry, length), expiry, vega)
+    vega = volatility.rate_vega(batch, maturity - expiry)  # the life left at expiry (MAR21.8)
+    quoted = surface.at(expiry, maturity - batch.days("start"))
+    deviation = volatility.deviation(batch, quoted, expiry, vega)
     level = annuity(batch)
     forward = floating_leg(batch) / level
     payoff = revalue(bachelier, batch.numbers("sign"), forward, batch.numbers("strike"), deviation)

@@ -2,13 +2,10 @@
 
 from frtb_pricing.batch import Batch
 from frtb_pricing.bonds import book_fixed_coupons, book_floating_coupons, book_issue, dirty_value
-from frtb_pricing.cells import Unit
+from frtb_pricing.cells import RISK_WEIGHT
 from frtb_pricing.kinds import Booked, Kind, Valuation
 from frtb_pricing.risk.credit import Credit
 from frtb_pricing.terms import Terms
-
-# MAR22.34: the banking-book weight times 8%, so 1250% there is 1 here.
-RISK_WEIGHT = Unit("default risk weight", 0, 1, "0.016, which is 8% of a banking-book 20%")
 
 
 def book(terms: Terms) -> Booked:

@@ -16,6 +16,7 @@ from frtb_pricing.classification import (
     obligor,
     stays_whole,
     tranche_buckets,
+    tranche_weight,
 )
 from frtb_pricing.curves import each_at
 from frtb_pricing.reader import Reader
@@ -138,7 +139,8 @@ def _reference_entity(data: Reader, name: str, seniority: str, on_index: bool) -
 def _tranche(data: Reader, name: str, seniority: str, risk_weight: float) -> _Name:
     bucket, default_bucket = tranche_buckets(data, name, seniority == "SENIOR")
     factors = _deltas(data, RiskFactor("CSR_SNC", "DELTA", bucket, name, "", BOND))
-    default = RiskFactor("DRC_SNC", "DEFAULT", default_bucket, name, quality=repr(risk_weight))
+    weight = tranche_weight(data, name, risk_weight)
+    default = RiskFactor("DRC_SNC", "DEFAULT", default_bucket, name, quality=repr(weight))
     sides = data.numbers(default, (LONG, SHORT))
     return _Name(name, bucket, factors, [1.0], sides, [1.0])
 
