@@ -25,6 +25,7 @@ from frtb_capital import FrtbError
 from frtb_streams.partition import Partition
 
 log = logging.getLogger(__name__)
+log.setLevel(logging.WARNING)  # Faust logs each start and stop of our subclasses here
 
 RECORDS_PER_FETCH = 500
 _REPORT_OFFSETS_EVERY_S = 5.0
@@ -49,8 +50,6 @@ class Unparsed(faust.Schema[Any, Any]):
 
 
 class _Thread(driver.AIOKafkaConsumerThread):
-    logger = driver.logger
-
     def _create_worker_consumer(self, transport: Any) -> Any:
         return AIOKafkaConsumer(
             bootstrap_servers=transport.hosts,
@@ -81,7 +80,6 @@ class _Thread(driver.AIOKafkaConsumerThread):
 
 
 class FetchConsumer(driver.Consumer):
-    logger = driver.logger
     _thread: _Thread
     transport: "FetchTransport"
 

@@ -2,12 +2,17 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from itertools import count
+from random import Random
 from threading import Event
 
 from frtb_api import Position
 from tests.support.desks import Desk, firm_when, totals
 from tests.support.files import write_crif
+from tests.support.instruments import AS_OF, random_terms
 from tests.support.kafka import Record, produce, trim
+from tests.support.markets import instrument_trade, opening_market, quote
 from tests.support.processes import frtb, wait_until
 from tests.support.servers import Server
 
@@ -93,3 +98,21 @@ def test_a_lost_state_is_rebuilt_from_the_topics(launcher, kafka, tmp_path):
     server.start()
 
     assert server.client.capital(desk.path).nodes == before.nodes
+
+
+def test_a_worker_that_joins_in_the_middle_of_a_repricing_shares_it(launcher, kafka):
+    server, rng = Server(launcher, "--kafka", kafka), Random(5)
+    terms = [random_terms(rng) for _ in range(200)]
+    trades = [instrument_trade(f"T{n}", f"B{n % 3}", terms[n % 200]) for n in range(2_000)]
+    server.client.capital(at_least=server.client.publish([*opening_market(), *trades]).position)
+
+    joining, days = server.start_worker(), count(1)
+    while not joining.lines:  # each new day reprices every trade
+        day = AS_OF + timedelta(next(days) % 60)
+        rolled = server.client.publish([quote("date", "", day)]).position
+        wait_until(lambda: server.client.capital(depth=0).coverage.as_of == day, "the date")  # noqa: B023
+        assert joining.running
+    server.client.capital(at_least=rolled)
+
+    result = server.client.reconcile()
+    assert (result.breaks, result.repriced, result.coverage.as_of) == ((), 2_000, day)
