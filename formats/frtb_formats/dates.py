@@ -44,19 +44,27 @@ class _DateColumns:
     source: str
 
     def values(self) -> set[str]:
-        return {value for name in self.names for value in distinct_values(self.rows[name])}
+        return {
+            value for name in self.names for value in distinct_values(self.rows[name].drop_nulls())
+        }
 
     def first(self, among: Collection[str]) -> str:
         """The earliest cell that holds one of these values, as a message cites it."""
-        cells = self.rows.unpivot(self.names, index="line").cast({"value": pl.String})
-        line, _, value = cells.filter(pl.col("value").is_in(among)).sort("line").row(0)
+        cells = self.rows.select("line", pl.col(self.names).cast(pl.String)).unpivot(
+            index="line", value_name="cell"
+        )
+        line, _, value = cells.filter(pl.col("cell").is_in(among)).sort("line").row(0)
         return f"line {line}: {quoted(value)}"
 
 
 def iso_dates(cells: Cells, order: str | None, source: str) -> tuple[list[pl.Series], list[str]]:
     """The date columns, and a warning if a century was a guess."""
-    names = [name for name in cells.header.layout.dates if name in cells.rows.columns]
-    columns = _DateColumns(cells.rows, names, source)
+    layout, rows = cells.header.layout, cells.rows
+    kind = pl.col(layout.telling[0]).cast(pl.String).str.to_lowercase()
+    partly = {name: kind.is_in(kinds) for name, kinds in layout.dates_where.items() if name in rows}
+    dates = rows.with_columns(pl.when(dated).then(name) for name, dated in partly.items())
+    names = [*(name for name in layout.dates if name in rows), *partly]
+    columns = _DateColumns(dates, names, source)
     values = columns.values()
     order = order or _proven_order(values, columns)
     spellings = {
@@ -70,7 +78,8 @@ def iso_dates(cells: Cells, order: str | None, source: str) -> tuple[list[pl.Ser
             f"{source}, {columns.first(short)} has no century. Such dates were read with the year "
             "last, as 2000 to 2099. Write years in full to settle it."
         )
-    return [respell(cells.rows[name], spellings) for name in names], warnings
+    respelt = (respell(dates[name], spellings) for name in names)
+    return [c.fill_null(rows[c.name]) if c.name in partly else c for c in respelt], warnings
 
 
 def _proven_order(values: Collection[str], columns: _DateColumns) -> str:

@@ -1,7 +1,7 @@
 """What a reader asks of a file, and what it gets back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import polars as pl
@@ -17,6 +17,8 @@ class Layout:
     numbers: tuple[str, ...] = ()  # columns of numbers
     labels: tuple[str, ...] = ()  # columns of text that is sometimes a number, such as a tenor
     dates: tuple[str, ...] = ()
+    # Columns that hold a date only in rows whose first telling column has one of these words.
+    dates_where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     distinct: tuple[str, ...] = ()  # columns of text that seldom repeats, such as an id
 
 

@@ -16,6 +16,7 @@ MARKET = Layout(
     telling=("type", "name", "value"),
     numbers=("value",),
     labels=("tenor",),
+    dates_where={"value": (DATE,), "tenor": ("fixing", "cpi")},
 )
 REFERENCE = Layout(
     kind="reference",

@@ -34,13 +34,14 @@ def read_table(
     """
     source = name_of(os.fspath(path))
     cells = _tidy(_read_cells(os.fspath(path), layouts, dialect), source)
-    numbers, number_warnings = plain_numbers(cells, dialect.decimal_mark, source)
     dates, date_warnings = iso_dates(cells, dialect.date_order, source)
+    cells = replace(cells, rows=cells.rows.with_columns(dates))
+    numbers, number_warnings = plain_numbers(cells, dialect.decimal_mark, source)
     layout = cells.header.layout
     return Table(
         source=source,
         layout=layout,
-        rows=_with_every_column(cells.rows.with_columns(*numbers, *dates), layout),
+        rows=_with_every_column(cells.rows.with_columns(numbers), layout),
         headers=cells.header.spellings,
         warnings=(*cells.warnings, *number_warnings, *date_warnings),
         ignored=cells.header.ignored,

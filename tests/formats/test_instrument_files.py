@@ -178,3 +178,19 @@ def test_a_swaption_on_a_later_swap_reads_the_volatility_of_that_swaps_length(
         return total(option, *data, write_table(tmp_path / "tick.csv", [tick]))
 
     assert after("2Yx20Y") == total(option, *data) != after("2Yx5Y")
+
+
+@pytest.mark.parametrize("day", ["21/12/2026", "12/21/2026", "21.12.2026", "21-Dec-2026", "46377"])
+def test_a_market_files_dates_are_read_as_a_spreadsheet_saved_them(tmp_path, day):
+    lines = [
+        "type;name;tenor;value",
+        f"Date;;;{day}",
+        f"fixing;USD-SOFR;{day};0,04",
+        "price;X;;46377",
+    ]
+    (path := tmp_path / "market.csv").write_text("\n".join(lines))
+    assert [quote[2:4] for quote in read_book([path], RULES).quotes] == [
+        ("", "2026-12-21"),
+        ("2026-12-21", "0.04"),
+        ("", "46377"),
+    ]
