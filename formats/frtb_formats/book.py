@@ -10,7 +10,6 @@ import polars as pl
 from frtb_capital import Coverage, Figures, Resolver, RuleSet, StandardisedApproach
 from frtb_capital.errors import counted
 from frtb_capital.factors import COUNT, SKIPPED_COUNT, TRADE_COUNT, Contribution, RiskFactor
-from frtb_capital.fx import conversions
 from frtb_capital.snapshot import CONTRIBUTIONS, snapshot_capital, to_frame
 from frtb_formats.crif import CRIF, read_crif, valuation_date
 from frtb_formats.faults import BadRows, Fault, Findings, lacking_data
@@ -98,7 +97,7 @@ def read_book(
     if findings.faults:  # figures from an older quote could not be marked, so none is skipped
         raise BadRows(findings.faults)
 
-    convertible = conversions(market.rates(), resolver.currency)
+    convertible = market.worths()
     files = [TradeRows(table, findings) for table in tables if table.layout in (CRIF, TRADES)]
     crif = {
         f: read_crif(f, resolver, convertible, findings) for f in files if f.table.layout is CRIF
@@ -136,7 +135,7 @@ def _of(kept: pl.DataFrame, contributions: pl.DataFrame, file: TradeRows) -> pl.
 def _without_rate(
     legs: Sequence[Leg], contributions: pl.DataFrame, market: Market
 ) -> list[tuple[Leg, str]]:
-    convertible = list(conversions(market.rates(), market.currency))
+    convertible = list(market.worths())
     stuck = contributions.filter(
         pl.col("risk_class") != COUNT, ~pl.col("currency").is_in(convertible)
     )

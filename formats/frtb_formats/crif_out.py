@@ -5,7 +5,6 @@ import polars as pl
 from frtb_capital import RiskFactor, RuleSet
 from frtb_capital.amounts import MICROS
 from frtb_capital.factors import COUNT, DOWN, EXOTIC, UNPRICED_COUNT, UP
-from frtb_capital.fx import conversions
 from frtb_capital.snapshot import NET_KEY, columns_of
 from frtb_formats.export import FORMULA_STARTS
 from frtb_pricing import Market
@@ -26,7 +25,7 @@ _DRC_BUCKETS = {"CORPORATE": "Corporate", "SOVEREIGN": "Sovereign", "LOCAL_GOVER
 
 def crif_table(contributions: pl.DataFrame, market: Market, rules: RuleSet) -> pl.DataFrame:
     """`contributions` have a trade id each. Those in a currency with no worth are left out."""
-    currency, worth = market.currency, conversions(market.rates(), market.currency)
+    currency, worth = market.currency, market.worths()
     rate = pl.col("currency").cast(pl.String).replace_strict(worth, return_dtype=pl.Float64)
     converted = (pl.col("micros").cast(pl.Float64) * rate).round().cast(pl.Int128)
     key = ["trade_id", *NET_KEY[:-1]]
@@ -73,7 +72,7 @@ def crif_table(contributions: pl.DataFrame, market: Market, rules: RuleSet) -> p
 
 def left_out(contributions: pl.DataFrame, market: Market) -> set[str]:
     """The trades that are unpriced, or that hold a currency with no worth."""
-    worth = conversions(market.rates(), market.currency)
+    worth = market.worths()
     unpriced = pl.col("measure") == UNPRICED_COUNT.measure
     return set(contributions.filter(unpriced | ~pl.col("currency").is_in(["", *worth]))["trade_id"])
 
@@ -90,8 +89,7 @@ def _labels(factor: RiskFactor, rules: RuleSet) -> dict[str, str]:
     if measure == "CURVATURE":
         return cells | {"Variant": "Variant 1a", "Label1": "1" if point == UP else "-1"}
     if quality:
-        buckets = rules.classes.bucketed[risk_class].buckets
-        variants = next(each.variants for each in buckets if each.id == bucket)
+        variants = rules.classes.bucketed[risk_class].bucket(bucket).variants
         cells["CreditQuality"] = min(next(v.ratings for v in variants if v.id == quality))
     return cells | {"Variant": "Variant 1" * (measure == "VEGA"), "Label1": point, "Label2": basis}
 

@@ -5,6 +5,5 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 YEAR = 365.0  # the time of every curve and every option is actual/365

@@ -9,14 +9,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from frtb_capital.amounts import parse_number
+from frtb_capital.crif.spelling import TENOR_MAX_YEARS, YEARS_IN
 from frtb_capital.errors import BadField
 from frtb_capital.portfolio import check_name
 
 YEAR_MIN, YEAR_MAX = 1950, 2150  # well inside QuantLib's calendars
-TENOR_MAX_YEARS = 100
 
 _TENOR = re.compile(r"(\d{1,5}\.?\d{0,9}|\.\d{1,9}) ?([DWMY]?)", re.ASCII)
-_YEARS_IN = {"D": Fraction(1, 365), "W": Fraction(7, 365), "M": Fraction(1, 12)}
 
 
 class Unit(NamedTuple):
@@ -77,7 +76,7 @@ def parse_date(text: str, field: str) -> date:
 def tenor_years(text: str, field: str = "tenor") -> Fraction:
     """A month is a twelfth of a year, a day a 365th, and a blank is no time at all."""
     match = _TENOR.fullmatch(text.upper() or "0")
-    years = Fraction(match[1]) * _YEARS_IN.get(match[2], 1) if match else None
+    years = Fraction(match[1]) * YEARS_IN.get(match[2], 1) if match else None
     if years is None or years > TENOR_MAX_YEARS:
         fix = f"Write up to {TENOR_MAX_YEARS} years, as in 1W, 6M or 5Y"
         raise BadField(field, text, "is not a tenor", fix)

@@ -71,6 +71,10 @@ class Market:
     def rates(self) -> list[FxRate]:
         return [rate for _, rate in sorted(self._rates.items())]
 
+    def worths(self) -> Mapping[str, float]:
+        """A unit of each convertible currency, in the reporting currency."""
+        return self._worth
+
     def built(self, datum: str, build: Callable[[Mapping[str, Quote]], T]) -> T | None:
         """What `build` makes of a datum's quotes, by tenor. It is kept until they change."""
         if (result := self._built.get(datum)) is None and datum in self._data:

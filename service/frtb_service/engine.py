@@ -112,7 +112,8 @@ class Engine:
             # An event is late only once it has waited a whole interval.
             self.expect(end)
             try:
-                end, self._kafka_fault = await kafka.end() if kafka else self.follower.applied, ""
+                end = await kafka.end() if kafka else self.follower.applied
+                self._kafka_fault = ""
             except KafkaUnavailable as error:
                 self._kafka_fault = str(error)
             self._on_change(set())

@@ -68,7 +68,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
         address = await parts.stack.enter_async_context(listening(settings.listen, engine, service))
         if settings.worker:
             if kafka:
-                await _start_worker(parts, settings, store, kafka)
+                await _start_worker(parts, settings.name, store, kafka, admission)
             if behind := engine.coverage().behind:
                 log.info("catching up with %s", counted(behind, "event"))
             await engine.cover(backlog)
@@ -83,7 +83,8 @@ async def running_worker(settings: Settings) -> AsyncIterator[dict[str, str]]:
         store, kafka = await _connect(parts, settings)
         if kafka is None:
             raise ValueError("a worker needs Kafka")
-        await _start_worker(parts, settings, store, kafka)
+        admission = Admission(settings.rules, settings.currency)
+        await _start_worker(parts, settings.name, store, kafka, admission)
         yield parts.addresses
 
 
@@ -154,10 +155,12 @@ async def _move_date(as_of: date | None, engine: Engine, publisher: Publisher) -
         await store.set_as_of_flag(as_of)
 
 
-async def _start_worker(parts: Parts, settings: Settings, store: Store, kafka: KafkaLog) -> None:
+async def _start_worker(
+    parts: Parts, name: str, store: Store, kafka: KafkaLog, admission: Admission
+) -> None:
     from frtb_streams.worker import Worker  # Faust is slow to import
 
-    worker = Worker(kafka, store, Admission(settings.rules, settings.currency), settings.name)
+    worker = Worker(kafka, store, admission, name)
     parts.spawn(worker.run())
     await worker.consuming.wait()
 

@@ -17,13 +17,12 @@ class StoredMarket:
         self.market.update(state.quotes)
         self._moved = dict(sorted(state.moved.items(), key=lambda item: item[1]))  # oldest first
 
-    def apply(self, change: Change) -> set[str]:
-        """Returns the data that have a new value."""
+    def apply(self, change: Change) -> None:
         self.head = change.head
         for datum in change.moved:
             self._moved.pop(datum, None)
             self._moved[datum] = change.head.offset
-        return self.market.update(change.quotes)
+        self.market.update(change.quotes)
 
     def moved_since(self, offset: int) -> set[str]:
         recent = takewhile(lambda item: item[1] > offset, reversed(self._moved.items()))

@@ -41,9 +41,7 @@ class SbmRows:
 
     def _bucket(self, risk_class: str, measure: str, row: Labels) -> str:
         if (risk_class, measure) == ("FX", "VEGA"):
-            pair = parse_pair(row.qualifier, "qualifier")
-            merged = set(map(self._rules.onshore, pair))
-            return "".join(sorted(merged if len(merged) == 2 else pair))
+            return self._rules.fx_vega_bucket(*parse_pair(row.qualifier, "qualifier"))
         if risk_class in ("GIRR", "FX"):  # their Bucket cell is only a hint
             return self._rules.onshore(parse_currency(row.qualifier, "qualifier"))
         known = [bucket.id for bucket in self._rules.classes.bucketed[risk_class].buckets]
@@ -65,7 +63,7 @@ class SbmRows:
         else:
             basis = choice(row.label2, (BOND, CDS), "label2", "a kind of credit spread curve")
         table = self._rules.classes.bucketed[factor.risk_class]
-        variants = next(each.variants for each in table.buckets if each.id == factor.bucket)
+        variants = table.bucket(factor.bucket).variants
         rating = row.credit_quality.upper()
         quality = next((variant.id for variant in variants if rating in variant.ratings), "")
         return _on_grid(factor._replace(basis=basis, quality=quality), row, table.delta_tenors)

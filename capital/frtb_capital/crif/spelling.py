@@ -63,7 +63,7 @@ _SYNONYMS = {
 }
 
 _TENOR = re.compile(r"((?:\d{1,9}\.?\d{0,20}|\.\d{1,20})(?:E[+-]?\d\d?)?) ?([DWMY]?)", re.ASCII)
-_YEARS_IN = {"D": Fraction(1, 365), "W": Fraction(7, 365), "M": Fraction(1, 12)}
+YEARS_IN = {"D": Fraction(1, 365), "W": Fraction(7, 365), "M": Fraction(1, 12)}
 
 
 @lru_cache(maxsize=4096)
@@ -120,7 +120,7 @@ def split_tenor(
 ) -> tuple[Mapping[str, Fraction], bool]:
     """The vertices that share a tenor, linearly (MAR21.8), and whether it lay off the grid."""
     match = _TENOR.fullmatch(text.upper())
-    years = Fraction(match[1]) * _YEARS_IN.get(match[2], 1) if match else None
+    years = Fraction(match[1]) * YEARS_IN.get(match[2], 1) if match else None
     if years is None or years > TENOR_MAX_YEARS:
         fix = f"Write up to {TENOR_MAX_YEARS} years, as in 0.5, 6M or 5Y"
         raise BadField(field, text, "is not a tenor", fix)

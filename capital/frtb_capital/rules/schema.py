@@ -91,6 +91,12 @@ class Girr(Table):
             raise ValueError("delta_rw needs one weight for each of delta_tenors")
         return self
 
+    def divisor(self, bucket: str, domestic: str) -> float:
+        """Of a currency's delta weights (MAR21.44), and so of its curvature shock."""
+        relief = self.reduced
+        at_home = relief.includes_domestic_currency and bucket == domestic
+        return relief.divisor if relief.taken and (at_home or bucket in relief.currencies) else 1.0
+
 
 class Fx(Table):
     delta_rw: Weight
@@ -98,6 +104,13 @@ class Fx(Table):
     pair_overrides: tuple[PairWeight, ...]
     gamma: Correlation
     vega_rw: Weight
+
+    def weight(self, bucket: str, domestic: str) -> float:
+        """The delta weight in force (MAR21.87-21.88), which is also the curvature shock."""
+        pair = frozenset((bucket, domestic))
+        overrides = {frozenset(entry.pair): entry.delta_rw for entry in self.pair_overrides}
+        liquid = self.reduced.taken and pair <= self.reduced.currencies
+        return overrides.get(pair, self.delta_rw / (self.reduced.divisor if liquid else 1.0))
 
 
 class Variant(Table):
@@ -331,3 +344,8 @@ class RuleSet(Table):
 
     def onshore(self, currency: str) -> str:
         return self.offshore_currencies.get(currency, currency)
+
+    def fx_vega_bucket(self, base: str, quote: str) -> str:
+        """The pair, either way round (MAR21.14(2))."""
+        merged = {self.onshore(base), self.onshore(quote)}
+        return "".join(sorted(merged if len(merged) == 2 else (base, quote)))

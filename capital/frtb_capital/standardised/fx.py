@@ -15,14 +15,10 @@ def fx_models(rules: RuleSet, currency: str) -> tuple[DeltaOrVega, DeltaOrVega, 
         gamma=lambda b, c: fx.gamma,  # MAR21.89
         rho_name=lambda bucket: 1.0,  # a currency has one curvature factor (MAR21.14(3))
     )
-    overrides = {frozenset(entry.pair): entry.delta_rw for entry in fx.pair_overrides}
     maturities = [vertex(years) for years in rules.vega.option_tenors]
 
     def place_delta(factor: RiskFactor) -> Placement:
-        pair = frozenset((factor.bucket, currency))
-        liquid = fx.reduced.taken and pair <= fx.reduced.currencies  # MAR21.88
-        weight = fx.delta_rw / fx.reduced.divisor if liquid else fx.delta_rw  # MAR21.87
-        return Placement(slot=0, slots=1, weight=overrides.get(pair, weight))
+        return Placement(slot=0, slots=1, weight=fx.weight(factor.bucket, currency))
 
     def place_vega(factor: RiskFactor) -> Placement:
         return Placement(maturities.index(factor.point), len(maturities), fx.vega_rw)

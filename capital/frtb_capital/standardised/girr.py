@@ -24,14 +24,10 @@ def girr_models(rules: RuleSet, currency: str) -> tuple[DeltaOrVega, DeltaOrVega
 def _delta(risk_class: RiskClass, girr: Girr, currency: str) -> DeltaOrVega:
     points = [*map(vertex, girr.delta_tenors), INFLATION, XCCY]
     weights = [*girr.delta_rw, girr.inflation_rw, girr.xccy_basis_rw]  # MAR21.42-21.43
-    relief = girr.reduced
-    domestic = {currency} if relief.includes_domestic_currency else set()
-    relieved = relief.currencies | domestic if relief.taken else frozenset()
 
     def place(factor: RiskFactor) -> Placement:
         slot = points.index(factor.point)
-        divisor = relief.divisor if factor.bucket in relieved else 1.0  # MAR21.44
-        return Placement(slot, len(points), weights[slot] / divisor)
+        return Placement(slot, len(points), weights[slot] / girr.divisor(factor.bucket, currency))
 
     yields = np.maximum(decay(girr.rho_tenor_theta, girr.delta_tenors), girr.rho_tenor_floor)
     same_curve = _with_flat_curves(yields, girr, inflation=1.0, xccy=1.0)  # MAR21.46

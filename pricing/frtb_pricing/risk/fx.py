@@ -17,9 +17,7 @@ def exchange_rate(batch: Batch, base: str, quote: str) -> Bumped:
 
 
 def pair_vega(batch: Batch, base: str, quote: str) -> Target:
-    """MAR21.14(2): the bucket is the pair, either way round."""
-    merged = {batch.rules.onshore(base), batch.rules.onshore(quote)}
-    bucket = "".join(sorted(merged if len(merged) == 2 else (base, quote)))
+    bucket = batch.rules.fx_vega_bucket(base, quote)
     return Target(batch.factors(RiskFactor("FX", "VEGA", bucket), maturities(batch.rules)))
 
 
@@ -48,15 +46,7 @@ def _relative_worth(batch: Batch, bucket: str) -> Bumped:
     bumped = (one + PER_CENT)[None]
     if not batch.optionality:
         return Bumped(one, {delta: bumped})
-    shock = _risk_weight(batch, {bucket, home})
+    shock = batch.rules.classes.FX.weight(bucket, home)  # MAR21.98
     factors = batch.factors(RiskFactor("FX", "CURVATURE", bucket), (UP, DOWN))
     delta.curvature = Curvature(factors, np.array([[shock]]))
     return Bumped(one, {delta: bumped, delta.curvature: np.array([one + shock, one - shock])})
-
-
-def _risk_weight(batch: Batch, pair: set[str]) -> float:
-    """MAR21.98: the shock is the delta weight in force."""
-    fx = batch.rules.classes.FX
-    liquid = fx.reduced.taken and pair <= fx.reduced.currencies
-    usual = fx.delta_rw / (fx.reduced.divisor if liquid else 1.0)
-    return next((each.delta_rw for each in fx.pair_overrides if set(each.pair) == pair), usual)

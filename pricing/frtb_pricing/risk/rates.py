@@ -84,7 +84,5 @@ def _curvature(batch: Batch, bucket: str) -> Curvature:
 
 def _curvature_shift(data: Reader, bucket: str) -> float:
     """MAR21.99: of all the currency's yield curves at once, with the relief that delta has."""
-    girr, home = data.rules.classes.GIRR, data.rules.onshore(data.market.currency)
-    relief = girr.reduced
-    listed = bucket in relief.currencies or (relief.includes_domestic_currency and bucket == home)
-    return girr.curvature_rw / (relief.divisor if relief.taken and listed else 1.0)
+    girr = data.rules.classes.GIRR
+    return girr.curvature_rw / girr.divisor(bucket, data.rules.onshore(data.market.currency))
