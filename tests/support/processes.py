@@ -9,11 +9,15 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryFile
 from time import monotonic, sleep
-from typing import TypeVar
+from typing import IO, TypeVar
+
+from tests.support.forking import Forked
 
 ROOT = Path(__file__).parents[2]
 FRTB = (sys.executable, "-m", "frtb_service")
+FRTB_AFRESH = (sys.executable, "-B", "-m", "frtb_service")  # never forked
 DEADLINE_S = 120  # only a failing test waits this long
 
 _STOP_DEADLINE_S = 30
@@ -44,19 +48,29 @@ def free_ports(number: int) -> list[int]:
         return [each.getsockname()[1] for each in held]
 
 
+def _start(
+    command: Sequence[object], env: Variables | None, cwd: Path, stdout: IO, stderr: IO
+) -> subprocess.Popen | Forked:
+    """`frtb` is forked, unless Python itself might read one of the variables as it starts."""
+    words, how = list(map(str, command)), {"stdout": stdout, "stderr": stderr}
+    if tuple(words[: len(FRTB)]) == FRTB and all(name.startswith("FRTB_") for name in env or ()):
+        return Forked(words[len(FRTB) :], environment(env), cwd, **how)
+    return subprocess.Popen(words, env=environment(env), cwd=cwd, stdin=subprocess.DEVNULL, **how)
+
+
 def run(
     *command: object, exits: int = 0, env: Variables | None = None, cwd: Path | None = None
 ) -> subprocess.CompletedProcess[str]:
     """Runs to the end, and checks the exit code."""
-    done = subprocess.run(
-        list(map(str, command)),
-        env=environment(env),
-        cwd=cwd,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        timeout=DEADLINE_S,
-    )
+    with TemporaryFile("w+", encoding="utf-8") as out, TemporaryFile("w+", encoding="utf-8") as err:
+        process = _start(command, env, cwd or Path.cwd(), out, err)
+        try:
+            code = process.wait(DEADLINE_S)
+        finally:
+            process.kill()
+        out.seek(0)
+        err.seek(0)
+        done = subprocess.CompletedProcess(command, code, out.read(), err.read())
     assert done.returncode == exits, f"exit {done.returncode}\n{done.stdout[-2000:]}{done.stderr}"
     assert "Traceback" not in done.stderr, done.stderr
     return done
@@ -73,14 +87,7 @@ class Process:
         folder.mkdir()
         self._out, self._err = folder / "stdout", folder / "stderr"
         with self._out.open("wb") as out, self._err.open("wb") as err:
-            self._popen = subprocess.Popen(
-                list(map(str, command)),
-                env=environment(env),
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=err,
-            )
+            self._popen = _start(command, env, folder, out, err)
 
     @property
     def lines(self) -> list[str]:
