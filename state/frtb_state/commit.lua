@@ -24,6 +24,6 @@ for _, hash in ipairs(commit.hashes) do
   in_pieces('HDEL', KEYS[hash.key], hash.delete)
 end
 for _, letter in ipairs(commit.dead_letters) do
-  redis.call('XADD', dead_letters, 'MAXLEN', commit.dead_letters_kept, '*', unpack(letter))
+  redis.call('XADD', dead_letters, '*', unpack(letter))
 end
 return 1

@@ -27,12 +27,13 @@ def history_key(name: str, node: str) -> str:
 class ShardKeys(NamedTuple):
     head: str  # hash: epoch, the fields of Head, and forwarded offsets
     changes: str  # stream: one entry a commit, whose id is the commit's number
-    dead_letters: str  # stream
+    dead_letters: str  # stream: those that are open
     trades: str  # hash: trade id to stored trade
     nets: str  # hash: net key to millionths
     portfolios: str  # hash used as a set: each one that has ever held a trade
     quotes: str  # hash: the latest of each market quote
     moved: str  # hash: market datum to the offset after the commit that last moved it
+    settled_letters: str  # stream: dead letters that were resent or dismissed
 
     @classmethod
     def of(cls, name: str, shard: str) -> "ShardKeys":

@@ -195,3 +195,5 @@ class DeadLetter(NamedTuple):
     offset: int
     reason: str
     event: bytes
+    key: bytes = b""  # of its Kafka record
+    made_for: str = ""  # what its sensitivities were said to be made for

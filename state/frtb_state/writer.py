@@ -18,8 +18,6 @@ from frtb_state.records import LINE_END, Amounts, DeadLetter, Head, StoredTrade,
 from frtb_state.shard import FORWARDED, Shard, read_forwarded, read_head
 
 CHANGE_BYTES_KEPT = 8 * 2**20  # a server that falls further behind reloads
-DEAD_LETTERS_KEPT = 10_000
-DEAD_LETTER_BYTES_KEPT = 4_096
 
 _COMMIT = files(__package__).joinpath("commit.lua").read_text()
 
@@ -124,7 +122,6 @@ class Writer:
             "change": _flat(change),
             "hashes": hashes,
             "dead_letters": [_flat(_letter_fields(letter)) for letter in batch.dead_letters],
-            "dead_letters_kept": str(DEAD_LETTERS_KEPT),
         }
         async with redis_call():
             if not await self._script(keys, [json.dumps(commit)]):
@@ -153,5 +150,5 @@ def _flat(fields: Mapping[str, object]) -> list[str]:
 
 
 def _letter_fields(letter: DeadLetter) -> dict[str, object]:
-    event = b64encode(letter.event[:DEAD_LETTER_BYTES_KEPT]).decode()
-    return {"offset": letter.offset, "reason": letter.reason, "event": event}
+    raw = {"event": letter.event, "key": letter.key}
+    return letter._asdict() | {name: b64encode(value).decode() for name, value in raw.items()}

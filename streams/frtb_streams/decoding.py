@@ -7,7 +7,6 @@ from decimal import Decimal
 from typing import Any
 
 from google.protobuf.message import DecodeError, Message
-from google.protobuf.unknown_fields import UnknownFieldSet
 from pydantic import ValidationError
 
 from frtb_api import events
@@ -16,6 +15,7 @@ from frtb_capital import BadInput
 from frtb_capital.errors import explain
 from frtb_capital.portfolio import parse_portfolio
 from frtb_streams.bookings import Booking, parse_trade_id
+from frtb_streams.framing import unframed
 
 # A protobuf event starts with a line feed too, but goes on to a tag that is a control byte.
 _JSON = re.compile(rb"(\xef\xbb\xbf)?\s*\{[^\x00-\x08\x0e-\x1f]*")
@@ -32,7 +32,7 @@ def decode_quote(value: bytes) -> MarketEvent:
 def salvage(value: bytes) -> Booking | None:
     """Which trade a refused event was about, if that much can be read, so it can be marked."""
     try:
-        if _is_json(value):
+        if _is_json(value := unframed(value)):
             fields = _parse_json(value)
             trade_id, version, portfolio = map(fields.get, ("trade_id", "version", "portfolio"))
         else:
@@ -53,7 +53,7 @@ def _decode(
 ) -> Any:
     if not value:
         raise BadInput("The record is empty. To end a trade, send an event with cancelled set.")
-    if _is_json(value):
+    if _is_json(value := unframed(value)):
         try:
             return model.model_validate(_parse_json(value)).to_proto()
         except ValidationError as error:
@@ -64,7 +64,8 @@ def _decode(
         message.ParseFromString(value)
     except DecodeError:
         raise BadInput(f"The record is neither a JSON object nor a {model.__name__}.") from None
-    if len(UnknownFieldSet(message)):
+    message.DiscardUnknownFields()  # at any depth. An unusual encoding changes the size too
+    if (size := message.ByteSize()) != len(value) and size != message.FromString(value).ByteSize():
         raise BadInput(f"The record has fields that this release's {model.__name__} lacks.")
     return message
 

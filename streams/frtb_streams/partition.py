@@ -38,7 +38,7 @@ class Partition:
 
     async def _commit(self, batch: Batch) -> None:
         await self.writer.commit(batch)
-        for offset, reason, _ in batch.dead_letters:
+        for offset, reason, *_ in batch.dead_letters:
             log.warning("refused %s offset %d: %s", self.writer.shard.name, offset, reason)
 
 
