@@ -12,6 +12,7 @@ from frtb_api.calls.capital import CapitalCalls
 from frtb_api.calls.end_of_day import EndOfDayCalls
 from frtb_api.calls.pretrade import PreTradeCalls
 from frtb_api.calls.report import ReportCalls
+from frtb_api.reconnecting import reconnecting_async
 from frtb_api.v1 import capital_pb2 as pb
 from frtb_api.v1.capital_pb2_grpc import CapitalServiceStub
 from frtb_capital import FIRM, Figures
@@ -42,10 +43,18 @@ class AsyncClient(CapitalCalls, PreTradeCalls, EndOfDayCalls, ReportCalls):
         with calls.translated_errors(self.address):
             return call.read(await method(call.request, timeout=self.timeout))
 
-    async def watch(
-        self, portfolio: str = FIRM, *, depth: int | None = None, breakdown: bool = False
+    def watch(
+        self,
+        portfolio: str = FIRM,
+        *,
+        depth: int | None = None,
+        breakdown: bool = False,
+        reconnect: bool = False,
     ) -> AsyncGenerator[Figures]:
         scope = pb.Scope(portfolio=portfolio, depth=depth, breakdown=breakdown)
+        return reconnecting_async(lambda: self._watch(scope)) if reconnect else self._watch(scope)
+
+    async def _watch(self, scope: pb.Scope) -> AsyncGenerator[Figures]:
         stream = self._stub(CapitalServiceStub).WatchCapital(pb.WatchCapitalRequest(scope=scope))
         try:
             with calls.translated_errors(self.address):

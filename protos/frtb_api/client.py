@@ -12,6 +12,7 @@ from frtb_api.calls.capital import CapitalCalls
 from frtb_api.calls.end_of_day import EndOfDayCalls
 from frtb_api.calls.pretrade import PreTradeCalls
 from frtb_api.calls.report import ReportCalls
+from frtb_api.reconnecting import reconnecting
 from frtb_api.v1 import capital_pb2 as pb
 from frtb_api.v1.capital_pb2_grpc import CapitalServiceStub
 from frtb_capital import FIRM, Figures
@@ -43,10 +44,21 @@ class Client(CapitalCalls, PreTradeCalls, EndOfDayCalls, ReportCalls):
             return call.read(method(call.request, timeout=self.timeout))
 
     def watch(
-        self, portfolio: str = FIRM, *, depth: int | None = None, breakdown: bool = False
+        self,
+        portfolio: str = FIRM,
+        *,
+        depth: int | None = None,
+        breakdown: bool = False,
+        reconnect: bool = False,
     ) -> Generator[Figures]:
-        """The present figures, then those that change, until the generator is closed."""
+        """The present figures, then those that change, until the generator is closed.
+
+        With `reconnect`, a lost server gives the last figures marked stale, and not an error.
+        """
         scope = pb.Scope(portfolio=portfolio, depth=depth, breakdown=breakdown)
+        return reconnecting(lambda: self._watch(scope)) if reconnect else self._watch(scope)
+
+    def _watch(self, scope: pb.Scope) -> Generator[Figures]:
         stream = self._stub(CapitalServiceStub).WatchCapital(pb.WatchCapitalRequest(scope=scope))
         try:
             with calls.translated_errors(self.address):
