@@ -1,6 +1,6 @@
 """Writes the present release's state and close, for every later release to open.
 
-Run it once for each new stored format: python -m tests.stored.make
+Run it once for each new stored format, in the repository's root: python -m tests.stored.make
 """
 
 import json
@@ -73,7 +73,7 @@ def answers(client: Client) -> dict[str, object]:
 
 
 def _play(client: Client) -> None:
-    client.sync(BOOK, apply=True, author="maker")
+    client.sync([file.relative_to(Path.cwd()) for file in BOOK], apply=True, author="maker")
     client.publish([trade("amended", 1000, 1), trade("cancelled", 5, 1), trade("huge", "1e17")])
     client.publish([trade("amended", 2000, 3), trade("huge", "1234.56"), trade("refused", 40, 1)])
     client.publish([TradeEvent(trade_id="cancelled", version=7, cancelled=True)])
