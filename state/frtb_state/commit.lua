@@ -1,9 +1,8 @@
 #!lua
 -- One batch, all or nothing. The first line makes a full Redis refuse the script before it starts.
--- A script is not rolled back on an error, so every check comes before the first write. Lua's
--- numbers are doubles, so amounts arrive as finished text.
-local head, changes, dead_letters = KEYS[1], KEYS[2], KEYS[3]
-local commit = cjson.decode(ARGV[1])
+-- A script is not rolled back on an error, so every check comes before the first write.
+local head, changes, dead_letters, trades, nets, portfolios, quotes, moved = unpack(KEYS)
+local commit, amounts = cjson.decode(ARGV[1]), ARGV[2]
 
 local stored = redis.call('HMGET', head, 'epoch', 'commits')
 local commits = tonumber(stored[2] or '0')
@@ -11,18 +10,54 @@ if stored[1] ~= commit.epoch then return 0 end
 if commits == tonumber(commit.number) then return 1 end -- sent twice
 if commits + 1 ~= tonumber(commit.number) then return 0 end
 
+-- The sum of two integers of any size, as text. Lua's numbers are doubles, which hold 15 digits.
+local function sum(...)
+  local limbs = {} -- of 12 digits, the lowest first
+  for _, text in ipairs({...}) do
+    local minus, digits = string.match(text, '^(%-?)(%d+)$')
+    for n = 1, math.ceil(#digits / 12) do
+      limbs[n] = (limbs[n] or 0) + tonumber(minus .. string.sub(digits, -12 * n, 11 - 12 * n))
+    end
+  end
+  local sign, carry, digits = 0, 0, ''
+  for _, limb in ipairs(limbs) do
+    if limb ~= 0 then sign = limb < 0 and -1 or 1 end
+  end
+  for _, limb in ipairs(limbs) do
+    local total = sign * limb + carry
+    carry = math.floor(total / 1e12)
+    digits = string.format('%012.0f', math.abs(total - carry * 1e12)) .. digits
+  end
+  if sign == 0 then return '0' end
+  return (sign < 0 and '-' or '') .. string.match((carry > 0 and '1' or '') .. digits, '^0*(.*)')
+end
+
+local function add_to_net(key, step)
+  local net = redis.pcall('HINCRBY', nets, key, step)
+  if type(net) == 'table' then -- past 64 bits
+    local before = redis.call('HGET', nets, key) or '0'
+    if not string.find(before, '^%-?%d+$') then return end -- damage stays, for a repair to find
+    net = sum(before, step)
+    redis.call('HSET', nets, key, net)
+  end
+  if net == 0 or net == '0' then redis.call('HDEL', nets, key) end
+end
+
 -- unpack() cannot take a whole batch.
-local function in_pieces(command, key, items)
+local function put(hash, items)
   for first = 1, #items, 2000 do
-    redis.call(command, key, unpack(items, first, math.min(first + 1999, #items)))
+    redis.call('HSET', hash, unpack(items, first, math.min(first + 1999, #items)))
   end
 end
 
-redis.call('XADD', changes, 'MINID', commit.keep_from, commit.number .. '-0', unpack(commit.change))
-for _, hash in ipairs(commit.hashes) do
-  in_pieces('HSET', KEYS[hash.key], hash.put)
-  in_pieces('HDEL', KEYS[hash.key], hash.delete)
-end
+redis.call('XADD', changes, 'MINID', commit.keep_from, commit.number .. '-0', 'amounts', amounts,
+  unpack(commit.change))
+for key, step in string.gmatch(amounts, '([^\30]+)\31([^\30]+)\30') do add_to_net(key, step) end
+put(head, commit.head)
+put(trades, commit.trades)
+put(portfolios, commit.portfolios)
+put(quotes, commit.quotes)
+put(moved, commit.moved)
 for _, letter in ipairs(commit.dead_letters) do
   redis.call('XADD', dead_letters, '*', unpack(letter))
 end

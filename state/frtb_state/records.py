@@ -2,6 +2,8 @@
 
 Amounts are lines of text: a net's key, then its millionths. Text holds integers of any size, a
 key is compared without being parsed, and a whole book can be read as one table.
+
+A trade's keys repeat each other, so they are stored compressed, ahead of their millionths.
 """
 
 import json
@@ -15,8 +17,10 @@ from zlib import crc32
 from frtb_capital import Contribution, RiskFactor
 from frtb_capital.factors import SKIPPED_COUNT
 from frtb_pricing import Quote
+from frtb_state.compression import compress, expand
 
-FORMAT_VERSION = 2  # version 1 is the same, without the trades' checksums
+# In version 2 a trade's amounts are plain lines. Version 1 also lacks the trades' checksums.
+FORMAT_VERSION = 3
 
 # No name can hold these two: see `frtb_capital.portfolio.check_name`.
 FIELD_END, LINE_END = "\x1f", "\x1e"
@@ -25,6 +29,7 @@ Amounts = dict[str, int]  # by net key
 
 _SEAL_END = "#"
 _BROKEN_SEAL = "-" * 16
+_COMPACT = " z"  # ends a trade's numbers, where an earlier release fails to read it
 _UNSEALED = re.compile(r"\d+ [01] \d+[\x1e\x1f]")
 
 
@@ -105,26 +110,36 @@ class StoredTrade(NamedTuple):
         return self.legs or {k: n for k, n in self.amounts.items() if not k.endswith(SKIP_MARK)}
 
     def pack(self) -> str:
-        header = [f"{self.version} {self.overwritten:d} {self.skipped_version}"]
-        if self.legs:
-            header += [_pack_needs(self.needs), *chain.from_iterable(self.legs)]
-        terms, amounts = FIELD_END.join(header), pack(self.amounts)
-        seal = _BROKEN_SEAL if self.damaged else _seal(terms, amounts)
-        return f"{seal}{_SEAL_END}{terms}{LINE_END}{amounts}"
+        return self._packed(compress(LINE_END.join(self.amounts)) if self.amounts else "")
 
     def has_checksum_of(self, packed_trade: str) -> bool:
-        return _parts(self.pack())[0] == _parts(packed_trade)[0]
+        seal, terms, body = _parts(packed_trade)
+        if _is_compact(terms):  # with its own keys, since another zstd may compress them otherwise
+            return seal == _parts(self._packed(body.partition(" ")[0]))[0]
+        return seal == _seal(self._terms(""), pack(self.amounts))
+
+    def _packed(self, keys: str) -> str:
+        terms, body = self._terms(_COMPACT), " ".join([keys, *map(str, self.amounts.values())])
+        seal = _BROKEN_SEAL if self.damaged else _seal(terms, body)
+        return f"{seal}{_SEAL_END}{terms}{LINE_END}{body}"
+
+    def _terms(self, form: str) -> str:
+        numbers = f"{self.version} {self.overwritten:d} {self.skipped_version}{form}"
+        if not self.legs:
+            return numbers
+        return FIELD_END.join([numbers, _pack_needs(self.needs), *chain.from_iterable(self.legs)])
 
     @classmethod
     def unpack(cls, text: str, with_amounts: bool = True) -> "StoredTrade":
-        seal, terms, amounts = _parts(text)
+        seal, terms, body = _parts(text)
         numbers, *priced = terms.split(FIELD_END)
         # An instrument's amounts are derived, and the next pricing replaces them.
-        due = _seal(terms, "")[:8] if priced else _seal(terms, amounts)
-        version, overwritten, skipped_version = map(int, numbers.split())
+        due = _seal(terms, "")[:8] if priced else _seal(terms, body)
+        version, overwritten, skipped_version = map(int, numbers.removesuffix(_COMPACT).split())
+        read = _unpack_compact if _is_compact(numbers) else unpack
         return cls(
             version,
-            unpack(amounts) if with_amounts else {},
+            read(body) if with_amounts else {},
             bool(overwritten),
             skipped_version,
             tuple(map(Leg, priced[1::2], priced[2::2])),
@@ -134,24 +149,43 @@ class StoredTrade(NamedTuple):
 
 
 def is_intact(packed_trade: str) -> bool:
-    seal, terms, amounts = _parts(packed_trade)
-    return seal is None or seal == _seal(terms, amounts)
+    seal, terms, body = _parts(packed_trade)
+    return seal is None or seal == _seal(terms, body)
 
 
 def packed_amounts(packed_trade: str) -> str:
-    return packed_trade.partition(LINE_END)[2]
+    """As lines."""
+    header, _, body = packed_trade.partition(LINE_END)
+    if not (body and _is_compact(header)):
+        return body
+    keys, micros = _columns(body)
+    return LINE_END.join(map(FIELD_END.join, zip(keys, micros, strict=True))) + LINE_END
+
+
+def _is_compact(header: str) -> bool:
+    return header.partition(FIELD_END)[0].endswith(_COMPACT)
+
+
+def _columns(body: str) -> tuple[list[str], list[str]]:
+    keys, *micros = body.split(" ")
+    return expand(keys).split(LINE_END) if keys else [], micros
+
+
+def _unpack_compact(body: str) -> Amounts:
+    keys, micros = _columns(body)
+    return dict(zip(keys, map(int, micros), strict=True))
 
 
 def _parts(packed_trade: str) -> tuple[str | None, str, str]:
-    header, _, amounts = packed_trade.partition(LINE_END)
+    header, _, body = packed_trade.partition(LINE_END)
     if _UNSEALED.match(packed_trade):
-        return None, header, amounts
+        return None, header, body
     seal, _, terms = header.partition(_SEAL_END)
-    return seal, terms, amounts
+    return seal, terms, body
 
 
-def _seal(terms: str, amounts: str) -> str:
-    return f"{crc32(terms.encode()):08x}{crc32(amounts.encode()):08x}"
+def _seal(terms: str, body: str) -> str:
+    return f"{crc32(terms.encode()):08x}{crc32(body.encode()):08x}"
 
 
 @lru_cache(maxsize=4096)

@@ -20,6 +20,7 @@ from frtb_state.shard import FORWARDED, Shard, read_forwarded, read_head
 CHANGE_BYTES_KEPT = 8 * 2**20  # a server that falls further behind reloads
 
 _COMMIT = files(__package__).joinpath("commit.lua").read_text()
+_READ = files(__package__).joinpath("read.lua").read_text()
 
 
 @dataclass(slots=True)
@@ -60,7 +61,9 @@ class Writer:
         self.head = read_head(stored)
         self.forwarded = read_forwarded(stored)
         self._epoch = epoch
-        self._script = shard.redis.register_script(_COMMIT)
+        self._commit = shard.redis.register_script(_COMMIT)
+        self._read = shard.redis.register_script(_READ)
+        self._portfolios: set[str] = set()  # known to be stored
         # What earlier writers left counts as one large change, so it is not trimmed at once.
         self._kept = deque([(0, CHANGE_BYTES_KEPT // 2)])
         self._kept_bytes = CHANGE_BYTES_KEPT // 2
@@ -77,16 +80,21 @@ class Writer:
         return cls(shard, epoch, stored)
 
     async def trades(self, trade_ids: Collection[str]) -> dict[str, StoredTrade]:
-        stored = await self.shard.fields(self.shard.keys.trades, trade_ids)
-        return {trade_id: StoredTrade.unpack(text) for trade_id, text in stored.items()}
+        """Those of them that are stored."""
+        if not trade_ids:
+            return {}
+        keys, wanted = self.shard.keys, json.dumps(list(trade_ids))
+        async with redis_call():
+            found = await self._read([keys.head, keys.trades], [self._epoch, wanted])
+        if found is None:
+            raise self._fenced()
+        return dict(zip(found[::2], map(StoredTrade.unpack, found[1::2]), strict=True))
 
     async def commit(self, batch: Batch) -> None:
-        keys = self.shard.keys
-        amounts = {key: micros for key, micros in batch.amounts.items() if micros}
-        before = await self.shard.fields(keys.nets, amounts)
-        nets = {key: int(before.get(key, 0)) + micros for key, micros in amounts.items()}
         # A count of zero tells the servers of a node that was emptied within the batch.
-        amounts = {net_key(portfolio, TRADE_COUNT): 0 for portfolio in batch.visited} | amounts
+        amounts = {net_key(portfolio, TRADE_COUNT): 0 for portfolio in batch.visited}
+        amounts |= {key: micros for key, micros in batch.amounts.items() if micros}
+        portfolios = set(map(records.portfolio_of, amounts)) - self._portfolios
         head = Head(
             commits=self.head.commits + 1,
             offset=batch.next_offset,
@@ -97,45 +105,35 @@ class Writer:
             repairs=self.head.repairs,
         )
         forwarded = {f"{FORWARDED}{source}": offset for source, offset in batch.forwarded.items()}
+        lines = records.pack(amounts)
         change = {
-            **head._asdict(),
-            "amounts": records.pack(amounts),
             "quotes": LINE_END.join(map(records.pack_quote, batch.quotes)),
             "moved": LINE_END.join(batch.moved),
             "trades": LINE_END.join(batch.trades),
             "booked": LINE_END.join(batch.booked),
         }
-        hashes = [
-            self._hash(keys.head, head._asdict() | forwarded),
-            self._hash(keys.trades, {name: trade.pack() for name, trade in batch.trades.items()}),
-            self._hash(keys.nets, {key: net or None for key, net in nets.items()}),
-            self._hash(keys.portfolios, dict.fromkeys(map(records.portfolio_of, amounts), "")),
-            self._hash(keys.quotes, {q.key: records.pack_quote(q) for q in batch.quotes}),
-            self._hash(keys.moved, dict.fromkeys(batch.moved, head.offset)),
-        ]
+        size = len(lines) + sum(map(len, change.values()))
         commit = {
             "epoch": self._epoch,
             "number": str(head.commits),
-            "keep_from": str(
-                self._keep_from(head.commits, sum(len(str(text)) for text in change.values()))
-            ),
-            "change": _flat(change),
-            "hashes": hashes,
+            "keep_from": str(self._keep_from(head.commits, size)),
+            "change": _flat(head._asdict() | change),
+            "head": _flat(head._asdict() | forwarded),
+            "trades": _flat({name: trade.pack() for name, trade in batch.trades.items()}),
+            "portfolios": _flat(dict.fromkeys(portfolios, "")),
+            "quotes": _flat({quote.key: records.pack_quote(quote) for quote in batch.quotes}),
+            "moved": _flat(dict.fromkeys(batch.moved, head.offset)),
             "dead_letters": [_flat(_letter_fields(letter)) for letter in batch.dead_letters],
         }
         async with redis_call():
-            if not await self._script(keys, [json.dumps(commit)]):
-                raise Fenced(f"Another writer has taken over {self.shard.name}.")
+            if not await self._commit(self.shard.keys, [json.dumps(commit), lines]):
+                raise self._fenced()
         self.head = head
         self.forwarded |= batch.forwarded
+        self._portfolios |= portfolios
 
-    def _hash(self, key: str, fields: Mapping[str, object]) -> dict[str, object]:
-        """None deletes its field."""
-        return {
-            "key": self.shard.keys.index(key) + 1,
-            "put": _flat({name: value for name, value in fields.items() if value is not None}),
-            "delete": [name for name, value in fields.items() if value is None],
-        }
+    def _fenced(self) -> Fenced:
+        return Fenced(f"Another writer has taken over {self.shard.name}.")
 
     def _keep_from(self, number: int, size: int) -> int:
         self._kept.append((number, size + 100))  # an empty change takes room too

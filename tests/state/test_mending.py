@@ -2,7 +2,9 @@
 
 import asyncio
 import json
+from contextlib import suppress
 from random import Random
+from zlib import crc32
 
 import pytest
 
@@ -12,7 +14,7 @@ from frtb_state import copy as copy_module
 from frtb_state import writer as writer_module
 from frtb_state.copy import ShardCopy
 from frtb_state.mending import Swap, drop, repair
-from frtb_state.records import FORMAT_VERSION, is_intact, net_key, pack
+from frtb_state.records import FORMAT_VERSION, is_intact, net_key, pack, packed_amounts
 from tests.support.valkey import open_store, with_store, with_valkey
 
 ENDED = StoredTrade(3, {})
@@ -115,10 +117,30 @@ def test_a_trade_that_has_changed_since_is_neither_swapped_nor_dropped(tmp_path)
 
 def test_damage_stays_known_when_a_trade_is_stored_again():
     text = StoredTrade(2, {key(1): 777}).pack()
-    damaged = StoredTrade.unpack(text.replace("\x1f777", "\x1f778"))
+    damaged = StoredTrade.unpack(text.replace(" 777", " 778"))
 
     assert is_intact(text)
     assert StoredTrade.unpack(damaged._replace(skipped_version=3).pack()).damaged
+
+
+def test_a_trade_of_format_2_is_read_and_its_checksum_still_proves_it():
+    amounts = {key(1): 777, key(2): -5}
+    lines = pack(amounts)
+    text = f"{crc32(b'2 0 0'):08x}{crc32(lines.encode()):08x}#2 0 0\x1e{lines}"
+
+    assert StoredTrade.unpack(text) == StoredTrade(2, amounts)
+    assert packed_amounts(text) == packed_amounts(StoredTrade(2, amounts).pack()) == lines
+    assert StoredTrade(2, amounts).has_checksum_of(text.replace("\x1f777", "\x1f778"))
+    assert not StoredTrade(2, amounts | {key(1): 778}).has_checksum_of(text)
+
+
+def test_no_damage_to_a_stored_trade_passes_unseen():
+    text = StoredTrade(2, {key(1): 777, key(2): -5}).pack()
+    for at in range(len(text)):
+        damaged = text[:at] + ("1" if text[at] == "0" else "0") + text[at + 1 :]
+        assert not is_intact(damaged)
+        with suppress(ValueError):
+            assert StoredTrade.unpack(damaged).damaged
 
 
 def test_a_state_of_format_1_opens_and_is_then_closed_to_its_release(tmp_path):

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from random import Random
 
 import pytest
 
@@ -66,6 +67,27 @@ def test_a_net_of_zero_is_deleted_and_its_portfolio_remembered(tmp_path):
     with_store(tmp_path, scenario)
 
 
+def test_nets_are_exact_at_any_size(tmp_path):
+    rng = Random(1)
+    edges = [base**power for base, power in [(2, 53), (2, 63), (10, 12), (10, 24), (10, 36)]]
+
+    def some():
+        size = rng.choice([0, *edges, rng.randrange(10 ** rng.randrange(40))]) + rng.randint(-2, 2)
+        return rng.choice([-1, 1]) * size
+
+    async def scenario(store):
+        writer = await Writer.claim(store.partitions[0])
+        nets = {net_key(f"Desk {n}", EUR): 0 for n in range(500)}
+        for offset in range(8):
+            steps = {key: rng.choice([some(), some() - net, -net]) for key, net in nets.items()}
+            nets = {key: net + steps[key] for key, net in nets.items()}
+            await writer.commit(Batch(offset, amounts=steps))
+            stored = await writer.shard.redis.hgetall(writer.shard.keys.nets)
+            assert stored == {key: str(net) for key, net in nets.items() if net}
+
+    with_store(tmp_path, scenario)
+
+
 def test_a_new_claim_fences_the_earlier_writer(tmp_path):
     async def scenario(store):
         shard = store.partitions[0]
@@ -74,6 +96,8 @@ def test_a_new_claim_fences_the_earlier_writer(tmp_path):
         new = await Writer.claim(shard)
         with pytest.raises(Fenced):
             await old.commit(booking(2, 100))
+        with pytest.raises(Fenced):
+            await old.trades(["T1"])
         assert new.head.offset == 1
         await new.commit(booking(2, 7))
         assert (await shard.state()).nets == {KEY: 12}
@@ -111,7 +135,9 @@ def test_a_batch_can_be_larger_than_lua_unpacks_at_once(tmp_path):
     async def scenario(store):
         writer = await Writer.claim(store.partitions[0])
         amounts = {net_key(f"Desk {n}", EUR): n + 1 for n in range(9_001)}
-        await writer.commit(Batch(1, amounts=amounts))
+        trades = {f"T{n}": StoredTrade(n, {KEY: n}) for n in range(9_001)}
+        await writer.commit(Batch(1, trades, amounts=amounts))
+        assert await writer.trades(trades) == trades
         assert (await writer.shard.state()).nets == amounts
         await writer.commit(Batch(2, amounts={key: -micros for key, micros in amounts.items()}))
         assert (await writer.shard.state()).nets == {}

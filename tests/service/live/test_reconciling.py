@@ -88,7 +88,7 @@ def test_a_repair_mends_a_net_and_a_trade_and_is_recorded(server, desk):
 
 def test_a_trade_that_cannot_be_rebuilt_is_never_summed_into_the_figure(server, desk):
     before = desk.send(desk.trade("A", 777))
-    damage(server, "trades", desk.id("A"), "PLN", "CZK")
+    damage(server, "trades", desk.id("A"), "#0 0 0", "#0 1 0")
 
     repair = server.client.repair()
 
