@@ -49,9 +49,10 @@ def mode_flags(request, mode) -> list[str]:
 
 
 @pytest.fixture
-def server(request, mode) -> Server:
-    """The shared server of each mode in turn."""
-    return request.getfixturevalue(f"{mode}_server")
+def server(request, mode) -> Iterator[Server]:
+    """The shared server of each mode in turn. Open rejects would show in the next test's status."""
+    yield (server := request.getfixturevalue(f"{mode}_server"))
+    server.client.dismiss_rejects(all=True, comment="the test is over")
 
 
 @pytest.fixture

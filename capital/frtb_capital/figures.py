@@ -6,6 +6,7 @@ from datetime import date
 
 from frtb_capital.errors import counted
 from frtb_capital.limits import BreachEvent, LimitState, LimitUse
+from frtb_capital.portfolio import FIRM
 from frtb_capital.results import NodeCapital
 
 
@@ -35,7 +36,7 @@ class Coverage:
     position: Position | None = None  # None for figures from files
     behind: int = 0  # events that have waited a second or more
     stale: str = ""  # why the figures may be out of date
-    dead_letters: int = 0  # events refused so far
+    dead_letters: int = 0  # refused events that no one has resent or dismissed
     repricing: bool = False  # some trades already reflect market events past the position
     to_reprice: int = 0  # how many have yet to, as far as is known
     method: str = "sa"
@@ -82,4 +83,6 @@ class Figures:
         """Either "ok", or each reason not to rely on the node's figure."""
         node = self.nodes[portfolio]
         gaps = [] if node.complete else [f"incomplete: {', '.join(node.gaps())}"]
+        if portfolio == FIRM and (refused := self.coverage.dead_letters):  # some name no desk
+            gaps.append(f"{counted(refused, 'event')} refused")
         return "; ".join([*gaps, *self.coverage.doubts()]) or "ok"

@@ -11,6 +11,7 @@ from frtb_api.calls import T
 from frtb_api.calls.capital import CapitalCalls
 from frtb_api.calls.end_of_day import EndOfDayCalls
 from frtb_api.calls.pretrade import PreTradeCalls
+from frtb_api.calls.rejects import RejectCalls
 from frtb_api.calls.report import ReportCalls
 from frtb_api.reconnecting import reconnecting_async
 from frtb_api.v1 import capital_pb2 as pb
@@ -18,7 +19,7 @@ from frtb_api.v1.capital_pb2_grpc import CapitalServiceStub
 from frtb_capital import FIRM, Figures
 
 
-class AsyncClient(CapitalCalls, PreTradeCalls, EndOfDayCalls, ReportCalls):
+class AsyncClient(CapitalCalls, PreTradeCalls, EndOfDayCalls, RejectCalls, ReportCalls):
     """The calls of `Client`, to be awaited. Make it inside the event loop that will use it."""
 
     def __init__(

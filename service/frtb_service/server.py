@@ -30,6 +30,7 @@ from frtb_service.eod.restore import open_restored
 from frtb_service.eod.rpc import EndOfDayService
 from frtb_service.listener import Service, listening
 from frtb_service.pretrade import start_pretrade
+from frtb_service.rejects.rpc import RejectService
 from frtb_service.report_rpc import ReportService
 from frtb_service.rpc import CapitalService
 from frtb_service.settings import LOCAL_KAFKA, Settings
@@ -80,6 +81,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
         services: list[Service] = [
             CapitalService(engine, admission, publisher, office.auditor),
             EndOfDayService(office),
+            RejectService(engine, admission, publisher),
             ReportService(engine),
             await start_pretrade(office.auditor, admission, parts.spawn, settings.waive_unpriced),
         ]

@@ -14,7 +14,18 @@ from frtb_state.errors import redis_call
 from frtb_state.keys import adjustments_key, history_key, journal_key
 from frtb_state.store import Store
 
-ACTIONS = ("reconcile", "repair", "sync", "adjust", "close", "sign", "roll", "restore", "rebuild")
+ACTIONS = (
+    "reconcile",
+    "repair",
+    "sync",
+    "adjust",
+    "close",
+    "sign",
+    "roll",
+    "restore",
+    "rebuild",
+    "rejects",
+)
 JOURNAL_ENTRIES_KEPT = 10_000  # of each action, so that routine ones push out no others
 POINTS_KEPT = 2_880  # for each node
 IDLE_NODE_KEPT = timedelta(days=30)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from frtb_capital import BadInput
-from frtb_capital.crif.fit import parse_made_for
-from frtb_state import Batch
+from frtb_capital.crif.fit import Fit, parse_made_for
+from frtb_state import Batch, DeadLetter
 from frtb_state.records import Amounts, risk_classes
 from frtb_streams.bookings import Admission, Booking
 from frtb_streams.decoding import decode_quote, decode_trade, salvage
@@ -34,7 +34,7 @@ class Intake:
             try:
                 quotes.append((record.offset, self._admission.admit_quote(decode_quote(value))))
             except BadInput as fault:
-                batch.dead_letters.append(dead_letter(record.offset, "", fault, value))
+                batch.dead_letters.append(_letter(record, "", fault))
         await partition.take(quotes, batch)
 
     async def take_trades(
@@ -51,7 +51,8 @@ class Intake:
                 continue
             value = record.value or b""
             said = [header for header in record.headers if header[0] == MADE_FOR]
-            booking, fault = self._read(value, said[-1][1] if said else None)
+            header = said[-1][1] if said else None
+            booking, fault = self._read(value, header)
             trade_id = booking.trade_id if booking else ""
             if booking and (home := topics.home_of(trade_id)) != record.partition:
                 origin = _ORIGIN, f"{record.partition} {record.offset} {home}".encode()
@@ -60,7 +61,8 @@ class Intake:
             if booking:
                 entries.append(Entry(record.offset, booking, value))
             if fault:
-                batch.dead_letters.append(dead_letter(record.offset, trade_id, fault, value))
+                letter = _letter(record, trade_id, fault)
+                batch.dead_letters.append(letter._replace(made_for=self._made_for_by(header)))
         await self._kafka.send(strays)  # before the commit: a crash repeats them, and loses none
         await partition.book(entries, batch)
 
@@ -73,20 +75,32 @@ class Intake:
             return salvage(value), fault
         return booking, None
 
+    def _made_for_by(self, header: bytes | None) -> str:
+        return header.decode(errors="replace") if header else self._made_for
+
     def _require_fit(self, amounts: Amounts, header: bytes | None) -> None:
         """Deployments under other rules may share the topic, and a bucket's number with it."""
         fit = self._admission.fit
-        made_for = header.decode(errors="replace") if header else self._made_for
-        if not made_for:
+        if not (made_for := self._made_for_by(header)):
             self.warnings.add(
                 f"sensitivities on {self._kafka.topics.trades} do not say what they were made for, "
                 f"and are read as {fit.made_for}. Other rules number their buckets otherwise: give "
                 f"--crif-for, or have the producer set the header {MADE_FOR}"
             )
-        elif made_for != fit.made_for:
-            parse_made_for(made_for)
-            if fault := fit.fault(made_for, risk_classes(amounts)):
-                raise BadInput(f"Its sensitivities {fault}. Send the trade as instruments.")
+        else:
+            require_fit(fit, made_for, amounts)
+
+
+def require_fit(fit: Fit, made_for: str, amounts: Amounts) -> None:
+    if made_for != fit.made_for:
+        parse_made_for(made_for)
+        if fault := fit.fault(made_for, risk_classes(amounts)):
+            raise BadInput(f"Its sensitivities {fault}. Send the trade as instruments.")
+
+
+def _letter(record: Any, subject: str, fault: BadInput) -> DeadLetter:
+    letter = dead_letter(record.offset, subject, fault, record.value or b"")
+    return letter._replace(key=record.key or b"")
 
 
 def _forwarded_before(record: Any, latest: dict[int, int]) -> bool:

@@ -47,6 +47,14 @@ class Record(NamedTuple):
     headers: list[tuple[str, bytes]] | None = None
 
 
+def as_json(event) -> bytes:
+    return event.model_dump_json(exclude_defaults=True).encode()
+
+
+def as_protobuf(event) -> bytes:
+    return event.to_proto().SerializeToString()
+
+
 def produce(hosts: str, topic: str, records: Iterable[Record]) -> None:
     async def send() -> None:
         async with AIOKafkaProducer(bootstrap_servers=hosts, enable_idempotence=True) as producer:

@@ -296,7 +296,7 @@ class Coverage(_message.Message):
     stale: _builtins.str
     """why the figures may be out of date; blank when they are not"""
     dead_letters: _builtins.int
-    """events refused so far"""
+    """refused events that no one has resent or dismissed"""
     repricing: _builtins.bool
     """Market events past the position are being priced in: some trades already reflect them."""
     to_reprice: _builtins.int

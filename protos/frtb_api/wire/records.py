@@ -16,6 +16,7 @@ M = TypeVar("M", bound=Message)
 Convert = Callable[[Any], Any]
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_PLAIN = str, bytes, int, float, bool
 
 
 def to_message(kind: type[M], record: object) -> M:
@@ -45,7 +46,7 @@ def _writer(kind: Any) -> Any:
         if origin is tuple:
             return lambda values: list(map(each, values))
         return lambda value: None if value is None else each(value)
-    if origin is Mapping or kind in (str, int, float, bool) or issubclass(kind, Message):
+    if origin is Mapping or kind in _PLAIN or issubclass(kind, Message):
         return None
     if issubclass(kind, StrEnum):
         return {member: _enum_name(member) for member in kind}.__getitem__
@@ -83,7 +84,7 @@ def _reader(kind: Any, field: FieldDescriptor) -> Any:
         return (lambda values: tuple(map(each, values))) if each else tuple
     if origin is Mapping:
         return lambda entries: dict(sorted(entries.items()))
-    if kind in (str, int, float, bool) or issubclass(kind, Message):
+    if kind in _PLAIN or issubclass(kind, Message):
         return None
     if issubclass(kind, StrEnum) and field.enum_type:
         values = field.enum_type.values_by_name

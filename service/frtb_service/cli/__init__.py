@@ -27,6 +27,7 @@ _BY_MODULE = (  # in the order of the help
     ("pretrade", "explain"),
     ("reconcile", "reconcile"),
     ("sync", "sync"),
+    ("rejects", "rejects"),
     ("adjust", "adjust"),
     ("closes", "close sign restate closes"),
     ("history", "history diff journal"),

@@ -34,4 +34,4 @@ def warn_of_doubts(figures: Figures) -> None:
     if (status := figures.status(top)) != "ok":
         warn([f"the capital of {top} is {status}"])
     if refused := figures.coverage.dead_letters:
-        warn([f"events refused so far: {refused:,}. The worker's log has each reason."])
+        warn([f"events refused so far: {refused:,}. See `frtb rejects`."])

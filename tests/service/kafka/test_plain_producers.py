@@ -7,18 +7,10 @@ import pytest
 
 from frtb_api import Figures, TradeEvent
 from tests.support.desks import firm_when, rate, totals
-from tests.support.kafka import Record, produce, transact
+from tests.support.kafka import Record, as_json, as_protobuf, produce, transact
 from tests.support.processes import wait_until
 
 PARTITIONS = range(4)
-
-
-def as_json(event) -> bytes:
-    return event.model_dump_json(exclude_defaults=True).encode()
-
-
-def as_protobuf(event) -> bytes:
-    return event.to_proto().SerializeToString()
 
 
 @pytest.fixture

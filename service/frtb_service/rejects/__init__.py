@@ -1,0 +1,1 @@
+"""Dead letters: listing them, resending them and dismissing them."""
