@@ -34,6 +34,7 @@ class Tree:
     def __init__(self, models: Mapping[ChargeKey, ChargeModel]) -> None:
         self.models = models
         self.nodes = {FIRM: Node(FIRM)}
+        self.recomputed = 0  # buckets, each node's counted
         # Each charge's buckets as they first appeared. All nodes use this order, so that they can
         # be computed together.
         self.buckets: dict[ChargeKey, tuple[str, ...]] = dict.fromkeys(models, ())
@@ -45,6 +46,7 @@ class Tree:
         for node in nodes:
             for bucket in node.dirty:
                 dirty[bucket.charge][bucket].append(node)
+            self.recomputed += len(node.dirty)
             node.dirty.clear()
         for charge, buckets in dirty.items():
             self._recompute(charge, buckets)

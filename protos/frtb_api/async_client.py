@@ -13,13 +13,16 @@ from frtb_api.calls.end_of_day import EndOfDayCalls
 from frtb_api.calls.pretrade import PreTradeCalls
 from frtb_api.calls.rejects import RejectCalls
 from frtb_api.calls.report import ReportCalls
+from frtb_api.calls.status import StatusCalls
 from frtb_api.reconnecting import reconnecting_async
 from frtb_api.v1 import capital_pb2 as pb
 from frtb_api.v1.capital_pb2_grpc import CapitalServiceStub
 from frtb_capital import FIRM, Figures
 
 
-class AsyncClient(CapitalCalls, PreTradeCalls, EndOfDayCalls, RejectCalls, ReportCalls):
+class AsyncClient(
+    CapitalCalls, PreTradeCalls, EndOfDayCalls, RejectCalls, ReportCalls, StatusCalls
+):
     """The calls of `Client`, to be awaited. Make it inside the event loop that will use it."""
 
     def __init__(

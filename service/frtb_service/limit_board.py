@@ -10,6 +10,7 @@ from frtb_capital import LiveBook
 from frtb_capital.errors import quoted
 from frtb_capital.limits import BreachEvent, Cause, Limit, LimitState, LimitUse
 from frtb_capital.trial import capital_of
+from frtb_service import metrics
 
 log = logging.getLogger(__name__)
 
@@ -80,5 +81,11 @@ def _logged(event: BreachEvent) -> BreachEvent:
         use.limit.risk_class or "total",
         use.capital,
         use.in_force,
+        extra={
+            "event": "breach_opened" if event.opened else "breach_closed",
+            "portfolio": use.limit.portfolio,
+            "risk_class": use.limit.risk_class,
+        },
     )
+    metrics.BREACHES.inc(event.opened)
     return event

@@ -3,7 +3,9 @@
 import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from string import punctuation
 from typing import Any, Protocol
+from urllib.parse import quote
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
@@ -11,13 +13,21 @@ from grpc_reflection.v1alpha import reflection
 
 from frtb_api import wire
 from frtb_capital import BadInput, FrtbError, UnknownPortfolio
+from frtb_service.call_guard import CallGuard
 from frtb_service.engine import Engine
+from frtb_service.watching import WATCHERS_MAX, TooMany
 
-_GRACE_S = 5.0
+_DETAILS_BYTES = 6_000  # as sent; past 8 KiB of metadata, clients drop the status
 _OPTIONS = (
     ("grpc.so_reuseport", 0),  # else two servers would share a port, and split its calls
     ("grpc.max_receive_message_length", wire.MESSAGE_BYTES_MAX),
     ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
+    # By default, a watcher whose machine has gone would keep its place for two hours.
+    ("grpc.keepalive_time_ms", 60_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    # Past 1,000 waiting calls gRPC cancels some, and every watcher returns at once after a restart.
+    ("grpc.server.max_pending_requests", WATCHERS_MAX),
+    ("grpc.server.max_pending_requests_hard_limit", 2 * WATCHERS_MAX),
 )
 
 Context = grpc.aio.ServicerContext[Any, Any]
@@ -30,10 +40,10 @@ class Service(Protocol):
 
 @asynccontextmanager
 async def listening(
-    address: str, engine: Engine, services: Sequence[Service]
+    address: str, engine: Engine, services: Sequence[Service], grace_s: float = 5.0
 ) -> AsyncIterator[str]:
     """Yields the address, with the port that was chosen if it was 0."""
-    server = grpc.aio.server(options=_OPTIONS)
+    server = grpc.aio.server(options=_OPTIONS, interceptors=[CallGuard()])
     names = [service.register(server) for service in services]
     status = health.aio.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
@@ -54,16 +64,16 @@ async def listening(
         reporting.cancel()
         await status.enter_graceful_shutdown()
         engine.end_watches()
-        await server.stop(_GRACE_S)
+        await server.stop(grace_s)
 
 
 async def _report_health(engine: Engine, status: Any, names: Sequence[str]) -> None:
     codes = health_pb2.HealthCheckResponse
     while True:
-        stale = bool(engine.coverage().stale)
+        ready = not engine.not_ready()
         for service in ("", *names):
-            await status.set(service, codes.NOT_SERVING if stale else codes.SERVING)
-        while bool(engine.coverage().stale) == stale:
+            await status.set(service, codes.SERVING if ready else codes.NOT_SERVING)
+        while bool(engine.not_ready()) != ready:
             await engine.changed()
 
 
@@ -72,8 +82,18 @@ async def status_codes(context: Context) -> AsyncIterator[None]:
     try:
         yield
     except UnknownPortfolio as error:
-        await context.abort(grpc.StatusCode.NOT_FOUND, str(error))
+        await context.abort(grpc.StatusCode.NOT_FOUND, _details(error))
+    except TooMany as error:
+        await context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, _details(error))
     except BadInput as error:
-        await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+        await context.abort(grpc.StatusCode.INVALID_ARGUMENT, _details(error))
     except FrtbError as error:
-        await context.abort(grpc.StatusCode.UNAVAILABLE, str(error))
+        await context.abort(grpc.StatusCode.UNAVAILABLE, _details(error))
+
+
+def _details(error: Exception) -> str:
+    """On the wire, each byte that is not printable ASCII takes three."""
+    text = whole = str(error).encode(errors="backslashreplace").decode()
+    while len(quote(text, safe=" " + punctuation.replace("%", ""))) > _DETAILS_BYTES:
+        text = text[: min(_DETAILS_BYTES, len(text) * 9 // 10)]
+    return text + "..." * (text != whole)

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import aclosing
+from typing import Any
 
 import grpc
 
@@ -46,12 +47,12 @@ class CapitalService(capital_pb2_grpc.CapitalServiceServicer):
 
     async def WatchCapital(
         self, request: pb.WatchCapitalRequest, context: Context
-    ) -> AsyncIterator[pb.Figures]:
+    ) -> AsyncIterator[Any]:
         async with status_codes(context):
-            scope = read_scope(request.scope)
-        async with aclosing(self._engine.watch(scope)) as pushes:
-            async for figures in pushes:
-                yield wire.write_figures(figures, request.scope.breakdown)
+            scope, breakdown = read_scope(request.scope), request.scope.breakdown
+            async with aclosing(self._engine.watches.pushes(scope)) as pushes:
+                async for push in pushes:
+                    yield push.encoded(breakdown)
         await context.abort(grpc.StatusCode.UNAVAILABLE, "It is stopping.")
 
     async def Reconcile(

@@ -8,9 +8,9 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from frtb_capital import FrtbError
+from frtb_capital import Coverage, FrtbError
 from frtb_capital.errors import counted
 from frtb_capital.rules import fingerprint
 from frtb_formats.close.archive import Archive
@@ -28,17 +28,24 @@ from frtb_service.eod.office import Office
 from frtb_service.eod.rebuild import rebuild
 from frtb_service.eod.restore import open_restored
 from frtb_service.eod.rpc import EndOfDayService
+from frtb_service.lag import Lag
 from frtb_service.listener import Service, listening
 from frtb_service.pretrade import start_pretrade
 from frtb_service.rejects.rpc import RejectService
 from frtb_service.report_rpc import ReportService
 from frtb_service.rpc import CapitalService
 from frtb_service.settings import LOCAL_KAFKA, Settings
+from frtb_service.status import WorkerStatus
+from frtb_service.status_rpc import StatusService
 from frtb_state import Deployment, Store
 from frtb_streams.bookings import Admission
 from frtb_streams.direct import DirectPublisher
 from frtb_streams.kafka import KafkaLog, open_topics
 from frtb_streams.publisher import Checked, Publisher
+
+if TYPE_CHECKING:
+    from frtb_service.monitor import Monitor
+    from frtb_streams.worker import Worker
 
 log = logging.getLogger(__name__)
 
@@ -67,8 +74,10 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
     """Yields its addresses, once its figures cover every event that was confirmed before."""
     admission = Admission(settings.rules, settings.currency, settings.method)
     async with _parts() as parts:
+        monitor = await _start_monitor(parts, settings)
         store, kafka = await _connect(parts, settings, admission)
         engine = Engine(store, admission.regime)
+        engine.lag.most_s, engine.watches.most = settings.max_lag, settings.max_watchers
         await engine.follower.load()
         parts.spawn(engine.follower.run())
         publisher = kafka or DirectPublisher(store, admission, engine.applied)
@@ -83,14 +92,19 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
             EndOfDayService(office),
             RejectService(engine, admission, publisher),
             ReportService(engine),
+            StatusService(engine),
             await start_pretrade(office.auditor, admission, parts.spawn, settings.waive_unpriced),
         ]
-        address = await parts.stack.enter_async_context(
-            listening(settings.listen, engine, services)
+        front = await parts.stack.enter_async_context(AsyncExitStack())
+        address = await front.enter_async_context(
+            listening(settings.listen, engine, services, settings.grace)
         )
+        if monitor:
+            monitor.show(engine)
         if settings.worker:
             if kafka:
                 await _start_worker(parts, settings, store, kafka, admission)
+                parts.stack.push_async_callback(front.aclose)  # calls in flight need the worker
             if behind := engine.coverage().behind:
                 log.info("catching up with %s", counted(behind, "event"))
             await engine.cover(backlog)
@@ -103,10 +117,20 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
 async def running_worker(settings: Settings) -> AsyncIterator[dict[str, str]]:
     admission = Admission(settings.rules, settings.currency, settings.method)
     async with _parts() as parts:
+        monitor = await _start_monitor(parts, settings)
         store, kafka = await _connect(parts, settings, admission)
         if kafka is None:
             raise ValueError("a worker needs Kafka")
-        await _start_worker(parts, settings, store, kafka, admission)
+        worker = await _start_worker(parts, settings, store, kafka, admission)
+        if monitor:
+            basis = Coverage(
+                settings.rules.id, settings.currency, store.opening_date, method=settings.method
+            )
+            status = WorkerStatus(
+                store, kafka, Lag(settings.max_lag), basis, lambda: getattr(worker, "fault", "")
+            )
+            monitor.status = status
+            parts.spawn(status.run())
         yield parts.addresses
 
 
@@ -138,6 +162,19 @@ async def _parts() -> AsyncIterator[Parts]:
         while isinstance(error, BaseExceptionGroup):
             error = error.exceptions[0]
         raise error from None
+
+
+async def _start_monitor(parts: Parts, settings: Settings) -> "Monitor | None":
+    """First, so that a long start is not taken for a dead process."""
+    if settings.metrics is None:
+        return None
+    from frtb_service.monitor import Monitor  # aiohttp is slow to import
+
+    address = await parts.stack.enter_async_context(
+        (monitor := Monitor()).listening(settings.metrics)
+    )
+    parts.addresses["metrics"] = address
+    return monitor
 
 
 async def _connect(
@@ -199,13 +236,14 @@ async def _move_date(as_of: date | None, engine: Engine, publisher: Publisher) -
 
 async def _start_worker(
     parts: Parts, settings: Settings, store: Store, kafka: KafkaLog, admission: Admission
-) -> None:
+) -> "Worker":
     from frtb_streams.worker import Worker  # Faust is slow to import
 
     crif_for = settings.crif_for or (admission.fit.made_for if settings.has_own_topic else "")
     worker = Worker(kafka, store, admission, settings.name, crif_for)
     parts.spawn(worker.run())
     await worker.consuming.wait()
+    return worker
 
 
 async def _cancel(task: asyncio.Task[None]) -> None:

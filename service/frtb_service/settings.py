@@ -43,8 +43,12 @@ class Settings(BaseModel):
     crif_for: str = ""
     reconcile_every: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     history_every: Annotated[float, Field(ge=0.1, allow_inf_nan=False)] = 30
+    metrics: str | None = None
+    max_lag: Annotated[float, Field(ge=1, allow_inf_nan=False)] = 5
+    max_watchers: Annotated[int, Field(ge=1)] = 10_000
+    grace: Annotated[float, Field(ge=0, le=3_600)] = 5
 
-    @field_validator("listen")
+    @field_validator("listen", "metrics")
     @classmethod
     def _one_address(cls, address: str) -> str:
         if not _is_address(address):

@@ -4,10 +4,12 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from time import perf_counter
 
 from frtb_capital import BadInput
 from frtb_capital.errors import quoted
 from frtb_state import Batch, DeadLetter, Fenced, Writer
+from frtb_streams import metrics
 
 log = logging.getLogger(__name__)
 
@@ -37,9 +39,15 @@ class Partition:
                 raise
 
     async def _commit(self, batch: Batch) -> None:
+        started, before = perf_counter(), self.offset
         await self.writer.commit(batch)
+        metrics.COMMIT_SECONDS.observe(perf_counter() - started)
+        metrics.EVENTS.inc(max(0, batch.next_offset - before))
+        name = self.writer.shard.name
         for offset, reason, *_ in batch.dead_letters:
-            log.warning("refused %s offset %d: %s", self.writer.shard.name, offset, reason)
+            metrics.REJECTS.inc()
+            fields = {"event": "reject", "partition": name, "offset": offset}
+            log.warning("refused %s offset %d: %s", name, offset, reason, extra=fields)
 
 
 def dead_letter(offset: int, subject: str, fault: BadInput, event: bytes) -> DeadLetter:

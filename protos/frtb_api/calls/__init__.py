@@ -35,6 +35,11 @@ CHANNEL_OPTIONS = (
     # Without pings, a watcher of a dead server would take its last figure for current.
     ("grpc.keepalive_time_ms", 10_000),
     ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.http2.ping_timeout_ms", 10_000),  # keepalive_timeout_ms alone leaves it at a minute
+    ("grpc.use_local_subchannel_pool", 1),  # or a new client would inherit an old one's backoff
+    # Left alone, gRPC buffers megabytes of pushes, and a slow reader takes old ones for current.
+    ("grpc.http2.bdp_probe", 0),
+    ("grpc.http2.lookahead_bytes", 4_096),
     ("grpc.enable_http_proxy", 0),
 )
 

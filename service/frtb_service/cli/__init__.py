@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import logging
 import os
 import sys
 from collections import ChainMap
@@ -12,13 +11,15 @@ from typing import Any, cast
 
 import click
 
-from frtb_service.cli.terminal import printable, use_utf8_for_ascii
+from frtb_service.cli.logs import report_failure, start_logging
+from frtb_service.cli.terminal import use_utf8_for_ascii
 
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
 _BY_MODULE = (  # in the order of the help
     ("servers", "demo serve worker"),
+    ("status", "status"),
     ("files", "publish"),
     ("live", "capital watch"),
     ("files", "calc crif"),
@@ -69,7 +70,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except FrtbError as error:
-            click.echo(f"error: {printable(str(error), lines=True)}", err=True)
+            report_failure(str(error))
             sys.exit(EXIT_BAD_INPUT)
         except KeyboardInterrupt:
             sys.exit(EXIT_INTERRUPTED)
@@ -89,9 +90,4 @@ def main() -> None:
     """
     use_utf8_for_ascii()
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # we report its errors in our own words
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    for ours in ("frtb_service", "frtb_streams"):
-        logging.getLogger(ours).setLevel(logging.INFO)
-    # They log each failed connection attempt, and each stall of the event loop.
-    for library in ("aiokafka", "faust", "mode"):
-        logging.getLogger(library).setLevel(logging.CRITICAL)
+    start_logging()

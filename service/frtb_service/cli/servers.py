@@ -1,6 +1,7 @@
 """Commands that run a server or a worker."""
 
 import asyncio
+import logging
 import sys
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
@@ -11,9 +12,24 @@ import click
 
 from frtb_capital import BadInput
 from frtb_service.cli import options
+from frtb_service.cli.logs import log_as
 from frtb_service.settings import LOCAL_KAFKA, Settings
 
 EXIT_FAILED = 1
+
+_monitoring = options.together(
+    options.flag("--metrics", metavar="HOST:PORT", help="Serve /metrics, /ready and /live there."),
+    options.flag("--max-lag", default=5.0, metavar="SECONDS", help="Past it, it is not ready."),
+    options.flag(
+        "--log-format",
+        type=click.Choice(["text", "json"]),
+        default="text",
+        read=log_as,
+        is_eager=True,
+        expose_value=False,
+        help="Of standard error.",
+    ),
+)
 
 
 @click.command()
@@ -43,6 +59,9 @@ def demo(kafka: str | None) -> None:
 @options.flag("--skip-crif", is_flag=True, help="In a rebuild, drop sensitivities that do not fit.")
 @options.flag("--reconcile-every", type=float, metavar="SECONDS", help="Reconcile on a schedule.")
 @options.flag("--history-every", default=30.0, metavar="SECONDS", help="Between intraday points.")
+@options.flag("--max-watchers", default=10_000, metavar="N", help="More are refused.")
+@options.flag("--grace", default=5.0, metavar="SECONDS", help="For calls in flight, on SIGTERM.")
+@_monitoring
 @options.method
 @options.deployment
 def serve(no_worker: bool, **flags: Any) -> None:
@@ -64,6 +83,7 @@ def serve(no_worker: bool, **flags: Any) -> None:
 @click.command()
 @options.flag("--kafka", metavar="HOSTS", required=True, help="The server's brokers.")
 @options.flag("--redis", metavar="URL", required=True, help="The server's Redis.")
+@_monitoring
 @options.method
 @options.deployment
 def worker(**flags: Any) -> None:
@@ -88,6 +108,9 @@ def _run(
     async def job() -> None:
         async with running(settings) as addresses:
             click.echo(" ".join(["ready", *(f"{k}={v}" for k, v in addresses.items())]))
-            await asyncio.Future()
+            try:
+                await asyncio.Future()
+            finally:
+                logging.getLogger(__name__).info("stopping")
 
     run_until_signalled(job)

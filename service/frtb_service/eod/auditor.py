@@ -10,6 +10,7 @@ from frtb_api import Reconciliation
 from frtb_api.end_of_day import Repair
 from frtb_capital import Contribution, FrtbError, NodeCapital
 from frtb_capital.errors import counted
+from frtb_service import metrics
 from frtb_service.engine import Engine
 from frtb_service.eod.clerk import Clerk, Held
 from frtb_service.eod.reconcile import LiveFigures, reconcile
@@ -56,6 +57,7 @@ class Auditor:
                 coverage, capital = engine.coverage(), await capital_of_nodes(follower)
                 nets = follower.book.nets_now(copy)
             result = await stock.ask(reconcile, LiveFigures(coverage, await _packed(nets), capital))
+            metrics.BREAKS.set(result.break_count)
             await self.daybook.note("reconcile", author, summary(result))
             yield stock, result
 

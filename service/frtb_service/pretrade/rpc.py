@@ -12,6 +12,7 @@ from frtb_api.v1.limits_pb2 import LimitUse
 from frtb_api.wire.records import read_time, to_message
 from frtb_capital import FIRM
 from frtb_capital.portfolio import parse_portfolio
+from frtb_service import metrics
 from frtb_service.eod.auditor import Auditor
 from frtb_service.listener import Context, status_codes
 from frtb_service.pretrade.checks import Checks
@@ -49,7 +50,9 @@ class PreTradeService(pretrade_pb2_grpc.PreTradeServiceServicer):
 
     async def Check(self, request: pb.CheckRequest, context: Context) -> pb.Decision:
         async with status_codes(context):
-            return await self._checks.check(request)
+            decision = await self._checks.check(request)
+            metrics.checks(decision.outcome).inc()
+            return decision
 
     async def Release(self, request: pb.ReleaseRequest, context: Context) -> pb.ReleaseResponse:
         async with status_codes(context):

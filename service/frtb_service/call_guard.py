@@ -1,0 +1,122 @@
+"""What every call passes through: it is counted, and gRPC's rough edges are taken off."""
+
+import inspect
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import aclosing
+from functools import cache
+from time import perf_counter
+from typing import Any
+
+import grpc
+from google.protobuf.message import DecodeError
+
+from frtb_service import metrics
+
+_OURS = "/frtb_api."
+
+Behaviour = Callable[[Any, Any], Any]
+
+
+class CallGuard(grpc.aio.ServerInterceptor):
+    """It goes first among the interceptors."""
+
+    async def intercept_service(
+        self, continuation: Callable[[Any], Awaitable[Any]], details: Any
+    ) -> Any:
+        handler = await continuation(details)
+        if handler is None or not details.method.startswith(_OURS):
+            return handler
+        method, write = details.method.rpartition("/")[2], handler.response_serializer
+        read = _lenient(handler.request_deserializer)
+        if handler.unary_unary:
+            call = _counted(method, handler.unary_unary)
+            return grpc.unary_unary_rpc_method_handler(call, read, write)
+        if handler.stream_unary:
+            call = _counted(method, _checking_each(handler.stream_unary))
+            return grpc.stream_unary_rpc_method_handler(call, read, write)
+        call = _counted(method, _writing(handler.unary_stream), timed=False)
+        return grpc.unary_stream_rpc_method_handler(call, read, _unless_bytes(write))
+
+
+def _counted(method: str, behaviour: Behaviour, timed: bool = True) -> Behaviour:
+    async def call(request: Any, context: Any) -> Any:
+        started, code = perf_counter(), grpc.StatusCode.CANCELLED
+        metrics.IN_FLIGHT.inc()
+        try:
+            if isinstance(request, DecodeError):
+                await _refuse_unreadable(context)
+            answer = await behaviour(request, context)
+            code = grpc.StatusCode.OK
+            return answer
+        except grpc.aio.AbortError:
+            code = context.code()
+            raise
+        except Exception as error:
+            if not isinstance(error, grpc.aio.BaseError):  # as when it writes to a closed call
+                code = grpc.StatusCode.UNKNOWN
+            raise
+        finally:
+            metrics.IN_FLIGHT.dec()
+            _calls(method, code).inc()
+            if timed:
+                _call_seconds(method).observe(perf_counter() - started)
+
+    return call
+
+
+@cache
+def _calls(method: str, code: grpc.StatusCode) -> Any:
+    return metrics.CALLS.labels(method, code.name)
+
+
+_call_seconds = cache(metrics.CALL_SECONDS.labels)
+
+
+@cache
+def _lenient(read: Callable[[bytes], Any]) -> Callable[[bytes], Any]:
+    """gRPC would log a traceback, and answer UNKNOWN."""
+
+    def message_or_fault(content: bytes) -> Any:
+        try:
+            return read(content)
+        except DecodeError as fault:
+            return fault
+
+    return message_or_fault
+
+
+def _checking_each(behaviour: Behaviour) -> Behaviour:
+    async def checked(requests: AsyncIterator[Any], context: Any) -> AsyncIterator[Any]:
+        async for request in requests:
+            if isinstance(request, DecodeError):
+                await _refuse_unreadable(context)
+            yield request
+
+    return lambda requests, context: behaviour(checked(requests, context), context)
+
+
+async def _refuse_unreadable(context: Any) -> None:
+    await context.abort(
+        grpc.StatusCode.INVALID_ARGUMENT,
+        "The request is not this call's message, or its text is not UTF-8. Generate the client "
+        "from this release's .proto files.",
+    )
+
+
+def _writing(behaviour: Behaviour) -> Behaviour:
+    """gRPC leaves a generator that is cancelled during a write to the garbage collector."""
+
+    async def call(request: Any, context: Any) -> None:
+        if not inspect.isasyncgen(answers := behaviour(request, context)):
+            await answers
+            return
+        async with aclosing(answers):
+            async for answer in answers:
+                await context.write(answer)
+
+    return call
+
+
+def _unless_bytes(write: Callable[[Any], bytes]) -> Callable[[Any], bytes]:
+    """A push is encoded once, for all who get it."""
+    return lambda answer: answer if isinstance(answer, bytes) else write(answer)
