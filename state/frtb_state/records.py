@@ -107,7 +107,9 @@ class StoredTrade(NamedTuple):
 
     def content(self) -> object:
         """What its last good event said. Neither a tick nor a skipped event changes this."""
-        return self.legs or {k: n for k, n in self.amounts.items() if not k.endswith(SKIP_MARK)}
+        if self.legs or SKIP_MARK not in "".join(self.amounts):
+            return self.legs or self.amounts
+        return {key: n for key, n in self.amounts.items() if not key.endswith(SKIP_MARK)}
 
     def pack(self) -> str:
         return self._packed(compress(LINE_END.join(self.amounts)) if self.amounts else "")

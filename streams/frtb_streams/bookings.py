@@ -1,15 +1,12 @@
 """Checking events, and turning a trade event into amounts or into instruments."""
 
-from functools import cached_property, lru_cache
-from operator import attrgetter
+from functools import cached_property
 from typing import NamedTuple
 
 from frtb_api.events import EVENT_BYTES_MAX
 from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
-from frtb_api.v1.events_pb2 import Sensitivity as Row
 from frtb_api.wire import read_quote
-from frtb_capital import BadField, BadInput, Resolver, RuleSet, Sensitivity
-from frtb_capital.amounts import plain_micros
+from frtb_capital import BadField, BadInput, RuleSet
 from frtb_capital.crif.fit import Fit
 from frtb_capital.factors import TRADE_COUNT
 from frtb_capital.ima import PnlVector
@@ -18,8 +15,9 @@ from frtb_formats.methods import DEFAULT_METHOD, Regime
 from frtb_pricing import Quote, book_instrument, parse_quote
 from frtb_state.records import Amounts, Leg, net_key
 from frtb_streams.marks import marked_amounts, marked_legs, read_mark
+from frtb_streams.rows import RowReader
 
-_cells = attrgetter(*Sensitivity._fields)
+_COUNTED = net_key("", TRADE_COUNT)
 
 
 class Booking(NamedTuple):
@@ -42,14 +40,11 @@ class Admission:
     def __init__(self, rules: RuleSet, currency: str, method: str = DEFAULT_METHOD) -> None:
         self.regime = Regime(rules, method)
         self.currency = currency
-        # Reading a row's fields one by one is slow, and most rows differ from an earlier one only
-        # in their amount. So the rest of the row, as bytes, finds its factor.
-        self._plain_factor = lru_cache(maxsize=2**17)(self._read_plain_factor)
 
     @cached_property
-    def _resolver(self) -> Resolver:
+    def _rows(self) -> RowReader:
         """Raises `BadInput` under a method that takes no sensitivities."""
-        return self.regime.resolver(self.currency)
+        return RowReader(self.regime.resolver(self.currency))
 
     @cached_property
     def fit(self) -> Fit:
@@ -93,20 +88,9 @@ class Admission:
         return parse_quote(*read_quote(event), self.regime.rules)
 
     def _amounts(self, event: TradeEvent, warnings: set[str]) -> Amounts:
-        amounts: Amounts = {}
-        portfolios = set()
-        home, scratch = event.portfolio, TradeEvent()
-        scratch.CopyFrom(event)
-        for number, row in enumerate(scratch.sensitivities):
-            try:
-                portfolio = parse_portfolio(row.portfolio or home)
-                parts = self._parts(row, warnings)
-            except BadField as fault:
-                raise BadInput(f"sensitivities[{number}]: {fault}") from None
-            portfolios.add(portfolio)
-            for factor, micros in parts:
-                key = portfolio + factor
-                amounts[key] = amounts.get(key, 0) + micros
+        amounts, portfolios = (
+            self._rows.read(event, warnings) if event.sensitivities else ({}, set())
+        )
         for portfolio, vectors in _vectors(event).items():
             try:
                 own = self.regime.vector_amounts(vectors, portfolio in portfolios, warnings)
@@ -114,26 +98,11 @@ class Admission:
                 raise BadInput(f"pnl_vectors: {fault}") from None
             amounts |= {net_key(portfolio, factor): micros for factor, micros in own.items()}
             portfolios.add(portfolio)
-        counts = {net_key(portfolio, TRADE_COUNT): 1 for portfolio in portfolios}
-        return {key: micros for key, micros in amounts.items() if micros} | counts
-
-    def _parts(self, row: Row, warnings: set[str]) -> list[tuple[str, int]]:
-        """Each amount, after the end of its net key."""
-        amount, row.amount = row.amount, ""
-        if (micros := plain_micros(amount)) and (
-            factor := self._plain_factor(row.SerializeToString(), micros > 0)
-        ):
-            return [(factor, micros)]
-        row.amount = amount
-        parts, warning = self._resolver.resolve(Sensitivity._make(_cells(row)))
-        if warning:
-            warnings.add(warning)
-        return [(net_key("", factor), micros) for factor, micros in parts]
-
-    def _read_plain_factor(self, rest_of_row: bytes, positive: bool) -> str | None:
-        row = Sensitivity._make(_cells(Row.FromString(rest_of_row)))
-        factor = self._resolver.plain_factor(row, 1 if positive else -1)
-        return factor and net_key("", factor)
+        if not all(amounts.values()):
+            amounts = {key: micros for key, micros in amounts.items() if micros}
+        for portfolio in portfolios:
+            amounts[portfolio + _COUNTED] = 1
+        return amounts
 
 
 def _vectors(event: TradeEvent) -> dict[str, list[PnlVector]]:
