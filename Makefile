@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # As pip does for a wheel. Where Python may not write bytecode, every start would compile anew.
-COMPILE := $(BIN)/python -m compileall -q */frtb_*
+COMPILE := $(BIN)/python -m compileall -q */frtb_* && $(BIN)/python -c "import frtb_capital.kernels"
 PROTO_OUT ?= protos
 
 .PHONY: demo test lint bench install protos

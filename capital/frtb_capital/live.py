@@ -75,11 +75,14 @@ class LiveBook:
     def __init__(self, method: Method) -> None:
         self.boundary = Boundary(method.rules.transfers)
         self._copying: list[set[RiskFactor]] = []  # for each copy under way, what moved since
+        self.compiled = False
         self._begin(Placer(method))
 
     def _begin(self, placer: Placer) -> None:
         self.placer = placer
         self.tree = Tree(all_models(placer.method))
+        if self.compiled:
+            self.tree.compile()
         self._holdings: dict[RiskFactor, _Holding] = {}
         self._counts: dict[tuple[str, RiskFactor], int] = {}
         self._lineages: dict[str, list[Node]] = {}
@@ -89,6 +92,11 @@ class LiveBook:
     @property
     def method(self) -> Method:
         return self.placer.method
+
+    def compile(self) -> None:
+        """From now on, use compiled formulas where there are any. Loading them takes a second."""
+        self.compiled = True
+        self.tree.compile()
 
     def apply(self, changes: Iterable[Contribution]) -> set[str]:
         """Add each amount to its net. Returns the nodes whose figure may have moved."""

@@ -12,6 +12,8 @@ from frtb_capital.method import Exposures, Floats, Placement, Row
 # read from it and never added to, so no history of changes can leave a residue.
 FIXED_POINT = 2**80
 TO_UNITS = 1 / (FIXED_POINT * MICROS)
+# If taking rows out of a sum leaves less than this part of it, the rest is summed again.
+DIGITS_LOST = 1e-6
 
 
 class BucketMatrix:
@@ -40,23 +42,28 @@ class BucketMatrix:
     def index(self, row: Row) -> int | None:
         return self._index.get(row)
 
+    def columns(self, rows: Iterable[Row]) -> list[int]:
+        """For a row that it lacks, -1, which is always empty."""
+        index = self._index
+        return [index.get(row, -1) for row in rows]
+
     def weights(self) -> Iterator[tuple[Row, float]]:
         return zip(self._rows, self._row_weights.tolist(), strict=False)
 
     def take(self, rows: Iterable[Row]) -> Floats:
         """Slots by those rows, with zeros for any that it lacks."""
-        return self._amounts.take([self._index.get(row, -1) for row in rows], axis=1)
+        return self._amounts.take(self.columns(rows), axis=1)
 
     def copy_rows(self, rows: Iterable[Row], into: Floats) -> int:
         """As `take`, into an array of zeros. Returns how many other rows it has."""
-        columns = [self._index.get(row, -1) for row in rows]
+        columns = self.columns(rows)
         if held := len(columns) - columns.count(-1):
             self._amounts.take(columns, 1, into, "wrap")
         return len(self._rows) - held
 
     def without(self, rows: Iterable[Row]) -> Exposures:
         amounts = self._amounts.copy()
-        amounts[:, [self._index.get(row, -1) for row in rows]] = 0.0
+        amounts[:, self.columns(rows)] = 0.0
         return self.exposures._replace(amounts=amounts)
 
     def frozen(self) -> "BucketMatrix":

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from frtb_capital.method import ChargeKey, ChargeModel, Floats
 from frtb_capital.placer import Bucket
 from frtb_capital.portfolio import FIRM
 from frtb_capital.results import NodeCapital
+
+if TYPE_CHECKING:
+    from frtb_capital.kernels import Kernel
 
 
 @dataclass(slots=True, eq=False)
@@ -33,6 +37,7 @@ class Node:
 class Tree:
     def __init__(self, models: Mapping[ChargeKey, ChargeModel]) -> None:
         self.models = models
+        self.kernels: Mapping[ChargeKey, Kernel] = {}
         self.nodes = {FIRM: Node(FIRM)}
         self.recomputed = 0  # buckets, each node's counted
         # Each charge's buckets as they first appeared. All nodes use this order, so that they can
@@ -42,6 +47,8 @@ class Tree:
     def current(self, paths: Iterable[str]) -> list[Node]:
         """The nodes, up to date. One that has never held a trade is empty."""
         nodes = [self.nodes.get(path) or Node(path) for path in paths]
+        if not any(node.dirty for node in nodes):
+            return nodes
         dirty: dict[ChargeKey, dict[Bucket, list[Node]]] = defaultdict(lambda: defaultdict(list))
         for node in nodes:
             for bucket in node.dirty:
@@ -57,6 +64,13 @@ class Tree:
         self.models, self.buckets = models, dict.fromkeys(models, ())
         for node in self.nodes.values():
             node.worked, node.dirty = {}, set(node.matrices)
+        if self.kernels:
+            self.compile()
+
+    def compile(self) -> None:
+        from frtb_capital.kernels import kernels_for  # which is slow
+
+        self.kernels = kernels_for(self.models)
 
     def copy(self, paths: Iterable[str]) -> "Tree":
         """Those nodes as they are now, only to be read."""
@@ -64,34 +78,47 @@ class Tree:
         for node in self.current(paths):
             matrices = {bucket: matrix.frozen() for bucket, matrix in node.matrices.items()}
             copy.nodes[node.path] = Node(node.path, matrices, worked=dict(node.worked))
-        copy.buckets = dict(self.buckets)
+        copy.buckets, copy.kernels = dict(self.buckets), self.kernels
         return copy
 
     def buckets_with(self, charge: ChargeKey, others: Iterable[Bucket]) -> tuple[str, ...]:
         known = self.buckets[charge]
-        return known + tuple(sorted(name for _, name in others if name not in known))
+        new = [name for _, name in others if name not in known]
+        return known + tuple(sorted(new)) if new else known
+
+    def aggregate(
+        self, charge: ChargeKey, buckets: tuple[str, ...], table: Floats
+    ) -> list[list[float]]:
+        """Each node's charge, by scenario."""
+        return (self.kernels.get(charge) or self.models[charge]).aggregate(buckets, table).tolist()
 
     def _recompute(self, charge: ChargeKey, dirty: Mapping[Bucket, list[Node]]) -> None:
-        model = self.models[charge]
         self.buckets[charge] = names = self.buckets_with(charge, dirty)
         nodes = list(dict.fromkeys(chain.from_iterable(dirty.values())))
-        figures = {bucket: self._summarise(bucket, holders) for bucket, holders in dirty.items()}
-        table = table_of(nodes, charge, len(names), next(iter(figures.values())).shape[-1])
         rows = {node: row for row, node in enumerate(nodes)}
-        held = [set(node.worked[charge].held if charge in node.worked else ()) for node in nodes]
+        if kernel := self.kernels.get(charge):
+            table = table_of(nodes, charge, len(names), kernel.figures)
+            for bucket, holders in dirty.items():
+                column = names.index(name := bucket.name)
+                for node in holders:
+                    kernel.compute(name, node.matrices[bucket], table, rows[node], column)
+        else:
+            figures = {each: self._summarise(each, holders) for each, holders in dirty.items()}
+            table = table_of(nodes, charge, len(names), next(iter(figures.values())).shape[-1])
+            for bucket, holders in dirty.items():
+                table[[rows[node] for node in holders], names.index(bucket.name)] = figures[bucket]
+        held = [node.worked[charge].held if charge in node.worked else () for node in nodes]
         for bucket, holders in dirty.items():
-            column = names.index(bucket.name)
-            for node, own in zip(holders, figures[bucket], strict=True):
-                table[rows[node], column] = own
-                if node.matrices[bucket]:
-                    held[rows[node]].add(bucket.name)
-                else:
-                    held[rows[node]].discard(bucket.name)
+            for node in holders:
+                if not node.matrices[bucket]:
+                    held[rows[node]] = {*held[rows[node]]} - {bucket.name}
                     del node.matrices[bucket]
-        capital = model.aggregate(names, table).tolist()
-        for node, row in rows.items():
-            if held[row]:
-                node.worked[charge] = Worked(names, table[row].copy(), held[row], capital[row])
+                elif bucket.name not in held[rows[node]]:
+                    held[rows[node]] = {*held[rows[node]], bucket.name}
+        capitals = self.aggregate(charge, names, table)
+        for node, own, holds, capital in zip(nodes, table, held, capitals, strict=True):
+            if holds:
+                node.worked[charge] = Worked(names, own.copy(), holds, capital)
             else:
                 node.worked.pop(charge, None)
 

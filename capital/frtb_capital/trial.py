@@ -7,15 +7,13 @@ import numpy as np
 
 from frtb_capital.arithmetic.stand_in import StandIn
 from frtb_capital.limits import HALF_A_CENT
+from frtb_capital.matrix import DIGITS_LOST
 from frtb_capital.method import ChargeKey, Exposures, Floats, Row
-from frtb_capital.move import Move
+from frtb_capital.move import Cells, Move
 from frtb_capital.placer import Bucket
 from frtb_capital.results import ByScenario, Tally
 from frtb_capital.standalone import book_of, by_book
 from frtb_capital.tree import Node, Tree, table_of
-
-# If taking rows out of a sum leaves less than this part of it, the rest is summed again.
-_DIGITS_LOST = 1e-6
 
 
 class OpenRows:
@@ -44,7 +42,7 @@ class OpenRows:
             for n, matrix in partly_open.items():
                 whole[n] = matrix.sums
             self._rest = rest = whole - opened
-            doubtful = (np.abs(rest) < _DIGITS_LOST * np.abs(whole)).sum(-1).tolist()
+            doubtful = (np.abs(rest) < DIGITS_LOST * np.abs(whole)).sum(-1).tolist()
             for n, matrix in partly_open.items():
                 if doubtful[n]:
                     rest[n] = model.sums(name, matrix.without(self.rows))
@@ -111,14 +109,28 @@ class Trial:
         self._tables: dict[ChargeKey, Table] = {}
         self._capital: dict[tuple[str, str], tuple[float, float]] = {}
         for charge, buckets in move.charges.items():
-            figures = {}
-            for bucket, cells in buckets.items():
-                rows = OpenRows(tree, nodes, bucket, cells.rows, cells.slots)
-                figures[bucket] = rows.figures(rows.spread(cells.at(move.nodes), cells.rows))
-            self._tables[charge] = table = Table.of(tree, nodes, charge, figures)
-            capital = tree.models[charge].aggregate(*table).tolist()
+            self._tables[charge] = table = self._table(nodes, charge, buckets)
+            capital = tree.aggregate(charge, *table)
             for charges, own in zip(self.after.values(), capital, strict=True):
                 charges[charge] = own
+
+    def _table(
+        self, nodes: Sequence[Node], charge: ChargeKey, buckets: Mapping[Bucket, Cells]
+    ) -> Table:
+        tree, paths = self._tree, self._move.nodes
+        if kernel := tree.kernels.get(charge):
+            names = tree.buckets_with(charge, buckets)
+            table = table_of(nodes, charge, len(names), kernel.figures)
+            for bucket, cells in buckets.items():
+                matrices, name = [node.matrices.get(bucket) for node in nodes], bucket.name
+                change = cells.at(paths)
+                kernel.compute_moved(name, matrices, cells, change, table, names.index(name))
+            return Table(names, table)
+        figures = {}
+        for bucket, cells in buckets.items():
+            rows = OpenRows(tree, nodes, bucket, cells.rows, cells.slots)
+            figures[bucket] = rows.figures(rows.spread(cells.at(paths), cells.rows))
+        return Table.of(tree, nodes, charge, figures)
 
     def capital(self, path: str, risk_class: str = "") -> tuple[float, float]:
         """Before and after."""
@@ -132,6 +144,7 @@ class Trial:
         lacks = {
             lack
             for charge, (buckets, figures) in self._tables.items()
+            if self._tree.models[charge].can_lack
             for lack in self._tree.models[charge].lacks(buckets, figures)
         }
         return in_words(lacks)

@@ -194,6 +194,8 @@ class Follower:
 
     def _take(self, built_at: Mapping[Shard, Head], book: LiveBook, market: Market) -> None:
         nodes = {*self.book.nodes(), *book.nodes()}
+        if self.book.compiled:
+            book.compile()
         self.book, self.market, self._repairs_built_on = book, market, _repairs(built_at)
         self.loads += 1
         self._on_change(nodes)

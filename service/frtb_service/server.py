@@ -16,6 +16,7 @@ from frtb_capital.rules import fingerprint
 from frtb_formats.close.archive import Archive
 from frtb_formats.close.folder import CloseFolder
 from frtb_pricing import DATE, Quote
+from frtb_service.compiling import compile_formulas
 from frtb_service.embedded.child import Child
 from frtb_service.embedded.folder import locked_folder
 from frtb_service.embedded.kafka import local_kafka
@@ -110,6 +111,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
             await engine.cover(backlog)
         if (as_of := engine.coverage().as_of) != (settings.as_of or date.today()):
             log.warning("the as-of date is %s, as stored. To move it, publish a date event", as_of)
+        parts.spawn(compile_formulas(engine.follower))
         yield {"grpc": address, **parts.addresses}
 
 

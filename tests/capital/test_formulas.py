@@ -14,7 +14,7 @@ from frtb_capital import FxRate
 from tests.support.books import ENGINES, changed_rules, curvature, firm_capital, in_days, usd
 
 
-@pytest.fixture(params=ENGINES)
+@pytest.fixture(params=[*ENGINES, "compiled"])
 def capital(request):
     return partial(firm_capital, request.param)
 

@@ -16,7 +16,7 @@ NO_RELIEF = {"classes.GIRR.reduced.taken": False, "classes.FX.reduced.taken": Fa
 SIX_YEARS = {"classes.GIRR.delta_tenors": [0.25, 0.5, 1, 2, 3, 6, 10, 15, 20, 30]}
 
 
-@pytest.fixture(params=ENGINES)
+@pytest.fixture(params=[*ENGINES, "compiled"])
 def capital(request):
     return partial(firm_capital, request.param)
 

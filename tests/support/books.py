@@ -111,13 +111,15 @@ def firm_capital(
     as_of: date = AS_OF,
     rates: Iterable[FxRate] = (),
 ) -> NodeCapital:
-    """The capital of the rows, by one of `ENGINES`."""
+    """The capital of the rows, by one of `ENGINES` or by the "compiled" formulas."""
     rules = rules or built_in_rules()
     method = Regime(rules).calculator(currency, as_of)
     amounts = contributions(rows, resolver=Resolver(rules, currency))
     if engine == "snapshot":
         return snapshot_capital(to_frame(amounts), method, rates)[FIRM]
     book = LiveBook(method)
+    if engine == "compiled":
+        book.compile()
     book.set_rates(rates)
     book.apply(amounts)
     return book.capital(FIRM)

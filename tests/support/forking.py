@@ -19,6 +19,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO
 
+_IMPORTED_LATE = (
+    "frtb_capital.kernels",
+    "frtb_service.server",
+    "frtb_streams.worker",
+    "QuantLib",
+    "rich.progress",
+)
 _asking = threading.Lock()
 
 
@@ -108,7 +115,7 @@ if __name__ == "__main__":
     from frtb_service.cli import main
 
     os.environ["GRPC_VERBOSITY"] = "NONE"
-    for module in ("frtb_service.server", "frtb_streams.worker", "QuantLib", "rich.progress"):
+    for module in _IMPORTED_LATE:
         import_module(module)
     list(main.commands.values())
     gc.freeze()

@@ -49,7 +49,7 @@ class ByName(WithinBucket):
 
     def __init__(self, same_name: Floats, other_name: Floats, scenarios: Scenarios) -> None:
         self._slots = len(same_name)
-        self._same, self._other = (_by_pair(rho, scenarios) for rho in (same_name, other_name))
+        self.same, self.other = (_by_pair(rho, scenarios) for rho in (same_name, other_name))
 
     def sums(self, exposures: Exposures) -> Floats:
         return np.concatenate([exposures.amounts.sum(-1), products(exposures.amounts)], axis=-1)
@@ -58,7 +58,7 @@ class ByName(WithinBucket):
         totals, same = sums[..., : self._slots], sums[..., self._slots :]
         # Subtract before correlating: a lone name that is fully hedged then gives exactly 0.
         other = products(totals[..., None]) - same
-        return _with_net(root(same @ self._same + other @ self._other), totals)
+        return _with_net(root(same @ self.same + other @ self.other), totals)
 
 
 class ByNameAndLocation(WithinBucket):

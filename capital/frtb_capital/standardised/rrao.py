@@ -10,7 +10,7 @@ from frtb_capital.rules.schema import Rrao
 
 class ResidualRisk(ChargeModel):
     def __init__(self, rules: Rrao) -> None:
-        self._weights = {EXOTIC: rules.exotic_rw, OTHER_RESIDUAL: rules.other_rw}  # MAR23.8
+        self.weights = {EXOTIC: rules.exotic_rw, OTHER_RESIDUAL: rules.other_rw}  # MAR23.8
 
     def place(self, factor: RiskFactor) -> Placement:
         return Placement(slot=0, slots=1, weight=1.0)
@@ -22,7 +22,7 @@ class ResidualRisk(ChargeModel):
         return exposures.amounts.sum(-1)
 
     def summarise(self, bucket: str, sums: Floats) -> Floats:
-        return sums * np.array([self._weights[bucket]] * 3 + [1.0] * 3)
+        return sums * np.array([self.weights[bucket]] * 3 + [1.0] * 3)
 
     def aggregate(self, buckets: tuple[str, ...], figures: Floats) -> Floats:
         return figures[..., :3].sum(-2)

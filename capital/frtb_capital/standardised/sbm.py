@@ -30,7 +30,7 @@ class _AcrossBuckets(ChargeModel):
 
     def __init__(self, risk_class: RiskClass) -> None:
         self._class = risk_class
-        self._gammas = lru_cache(maxsize=64)(self._gammas_between)
+        self.gammas = lru_cache(maxsize=64)(self._gammas_between)
 
     def _gammas_between(self, buckets: tuple[str, ...]) -> Floats:
         gamma = [[self._class.gamma(b, c) if b != c else 0.0 for c in buckets] for b in buckets]
@@ -48,7 +48,7 @@ class _AcrossBuckets(ChargeModel):
         capital = root(self._squares(buckets, figures))
         if not self._class.outside_root:
             return capital
-        return capital + figures[..., :3].mT @ self._outside(buckets)
+        return capital + figures[..., :3].mT @ self.outside(buckets)
 
     def floored(self, buckets: tuple[str, ...], figures: Floats) -> bool:
         # Some gamma matrices are not positive semi-definite, so the sum can stay negative.
@@ -57,10 +57,10 @@ class _AcrossBuckets(ChargeModel):
     def _squares(self, buckets: tuple[str, ...], figures: Floats) -> Floats:
         inside = figures.mT
         if self._class.outside_root:
-            inside = inside * (1 - self._outside(buckets))
-        return self._under_root(inside[..., :3, :], inside[..., 3:, :], self._gammas(buckets))
+            inside = inside * (1 - self.outside(buckets))
+        return self._under_root(inside[..., :3, :], inside[..., 3:, :], self.gammas(buckets))
 
-    def _outside(self, buckets: tuple[str, ...]) -> Floats:
+    def outside(self, buckets: tuple[str, ...]) -> Floats:
         return np.array([name in self._class.outside_root for name in buckets], float)
 
 
@@ -74,19 +74,19 @@ class DeltaOrVega(_AcrossBuckets):
     ) -> None:
         super().__init__(risk_class)
         self._place = place
-        self._within = lru_cache(maxsize=1024)(within)
+        self.within = lru_cache(maxsize=1024)(within)
 
     def place(self, factor: RiskFactor) -> Placement:
         return self._place(factor)
 
     def sums(self, bucket: str, exposures: Exposures) -> Floats:
-        return self._within(bucket).sums(exposures)
+        return self.within(bucket).sums(exposures)
 
     def adds_up(self, bucket: str) -> bool:
-        return self._within(bucket).adds_up
+        return self.within(bucket).adds_up
 
     def summarise(self, bucket: str, sums: Floats) -> Floats:
-        return self._within(bucket).figures(sums)
+        return self.within(bucket).figures(sums)
 
     def _under_root(self, k: Floats, s: Floats, gamma: Floats) -> Floats:
         squares = _sum_of_squares(k, s, gamma, s)  # MAR21.4(5)(a)
@@ -100,7 +100,7 @@ class Curvature(_AcrossBuckets):
     def __init__(self, risk_class: RiskClass, readings: CurvatureReadings | None = None) -> None:
         super().__init__(risk_class)
         self._readings = readings or CurvatureReadings()
-        self._rho = lru_cache(maxsize=1024)(self._rho_within)
+        self.rho = lru_cache(maxsize=1024)(self._rho_within)
 
     def _rho_within(self, bucket: str) -> Floats | None:
         rho = self._class.rho_name(bucket)
@@ -114,7 +114,7 @@ class Curvature(_AcrossBuckets):
         return super()._in_scenarios(rho) ** 2
 
     def place(self, factor: RiskFactor) -> Placement:
-        self._rho(factor.bucket)  # an unknown bucket fails here, not at the next figure
+        self.rho(factor.bucket)  # an unknown bucket fails here, not at the next figure
         return Placement(slot=0 if factor.point == UP else 1, slots=2, weight=1.0)
 
     def hedge(self, factor: RiskFactor, sign: int) -> tuple[RiskFactor, ...]:
@@ -126,7 +126,7 @@ class Curvature(_AcrossBuckets):
 
     def summarise(self, bucket: str, sums: Floats) -> Floats:
         loss, gain, loss_squares = sums[..., 0:2], sums[..., 2:4], sums[..., 4:6]  # up, then down
-        if (rho := self._rho(bucket)) is None:
+        if (rho := self.rho(bucket)) is None:
             k = flat(loss)  # MAR21.56(2)
         else:
             pairs = loss * (loss + 2 * gain) - loss_squares  # psi leaves out pairs of gains
