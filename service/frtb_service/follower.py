@@ -56,8 +56,8 @@ class Follower:
 
     @property
     def repricing(self) -> bool:
-        market = self._heads[self.store.market].offset
-        return any(head.priced_trades and head.priced_at != market for head in self._heads.values())
+        market, heads = self._heads[self.store.market], self._heads.values()
+        return any(head.priced_trades and not head.is_priced_at(market) for head in heads)
 
     @property
     def to_reprice(self) -> int:

@@ -1,5 +1,6 @@
 #!lua flags=no-writes
--- The head, and the present state of each trade and net that has changed since a given commit.
+-- The head, the mark that each commit since a given one follows, and the present state of each trade
+-- and net that they changed.
 local head, changes, trades, nets = unpack(KEYS)
 local entries = redis.call('XRANGE', changes, '(' .. ARGV[1] .. '-0', '+')
 
@@ -21,9 +22,17 @@ local function reread(hash, field, pattern)
   return found
 end
 
+local marks = {}
+for n, entry in ipairs(entries) do
+  marks[n] = '0'
+  for at = 1, #entry[2], 2 do
+    if entry[2][at] == 'follows' then marks[n] = entry[2][at + 1] end
+  end
+end
+
 return {
   redis.call('HGETALL', head),
-  #entries,
+  marks,
   reread(trades, 'trades', '[^\30]+'),
   reread(nets, 'amounts', '([^\30]+)\31[^\30\31]+\30'),
 }

@@ -4,7 +4,7 @@ from importlib.resources import files
 from typing import Any, Self
 
 from frtb_state.errors import ChangesMissed, redis_call
-from frtb_state.records import portfolio_of
+from frtb_state.records import Head, portfolio_of
 from frtb_state.shard import Shard, read_forwarded, read_head
 
 _CATCH_UP = files(__package__).joinpath("catch_up.lua").read_text()
@@ -40,15 +40,21 @@ class ShardCopy:
         await copy._scan(keys.nets, copy.nets, _NETS_PER_PAGE)
         return copy
 
-    async def catch_up(self) -> None:
+    async def catch_up(self, seen: Head | None = None) -> None:
+        """`seen` is the head at which a page was read. Redis must not have lost it since."""
         keys, before = self.shard.keys, self.head
         async with redis_call():
-            flat, commits, trades, nets = await self._script(
+            flat, follows, trades, nets = await self._script(
                 [keys.head, keys.changes, keys.trades, keys.nets], [before.commits]
             )
         fields = dict(zip(flat[::2], flat[1::2], strict=True))
         head = read_head(fields)
-        if head.commits != before.commits + commits or head.repairs != before.repairs:
+        marks = dict(enumerate([*map(int, follows), head.mark], before.commits))
+        if (
+            head.commits != max(marks)
+            or head.repairs != before.repairs
+            or any(marks.get(each.commits) != each.mark for each in (before, seen or before))
+        ):
             raise ChangesMissed("The store changed too much while it was being read. Try again.")
         self.head, self.forwarded = head, read_forwarded(fields)
         self.portfolios.update(portfolio_of(key) for key, _ in nets)
@@ -62,8 +68,10 @@ class ShardCopy:
     async def _scan(self, key: str, table: dict[str, str], count: int) -> None:
         cursor = None
         while cursor != 0:
+            read = self.shard.redis.pipeline(transaction=True)
+            read.hscan(key, cursor or 0, count=count)
+            read.hgetall(self.shard.keys.head)
             async with redis_call():
-                answer: Any = await self.shard.redis.hscan(key, cursor or 0, count=count)
-            cursor, page = answer
+                (cursor, page), head = await read.execute()
             table |= page
-            await self.catch_up()  # often, so that each is short
+            await self.catch_up(read_head(head))  # often, so that each is short

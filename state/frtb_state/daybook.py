@@ -25,6 +25,7 @@ ACTIONS = (
     "restore",
     "rebuild",
     "rejects",
+    "loss",
 )
 JOURNAL_ENTRIES_KEPT = 10_000  # of each action, so that routine ones push out no others
 POINTS_KEPT = 2_880  # for each node

@@ -23,7 +23,8 @@ for hash, swaps in pairs(tables) do
 end
 for _, portfolio in ipairs(mend.portfolios) do redis.call('HSET', portfolios, portfolio, '') end
 for field, step in pairs(mend.steps) do redis.call('HINCRBY', head, field, step) end
-redis.call('HSET', head, 'epoch', mend.epoch)
+local follows = redis.call('HGET', head, 'mark') or '0'
+redis.call('HSET', head, 'epoch', mend.epoch, 'mark', mend.mark, 'follows', follows)
 local id = redis.call('HGET', head, 'commits') .. '-0'
 redis.call('XADD', changes, id, 'amounts', '', 'quotes', '', 'moved', '', 'trades', mend.trade_ids,
   unpack(redis.call('HGETALL', head)))

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 from uuid import uuid4
 
 from frtb_state.errors import StoreUnavailable, redis_call
-from frtb_state.records import LINE_END, Amounts, StoredTrade, portfolio_of
+from frtb_state.records import LINE_END, Amounts, StoredTrade, mark_of, portfolio_of
 from frtb_state.shard import Shard
 from frtb_state.writer import Batch
 
@@ -81,7 +81,8 @@ async def _commit(
         nets = {key: _number(before.get(key, "")) + step for key, step in batch.amounts.items()}
         steps = {"commits": 1, "repairs": is_repair, "priced_trades": batch.new_priced_trades}
         mend = {
-            "epoch": uuid4().hex,
+            "epoch": (epoch := uuid4().hex),
+            "mark": str(mark_of(epoch)),
             "repairs": str(repairs),
             "steps": {field: f"{step:d}" for field, step in steps.items()},
             "trades": [

@@ -214,6 +214,29 @@ class Head(NamedTuple):
     priced_at: int = 0  # every one of them reflects the market log up to this offset
     due: int = 0  # how many the present round of repricing has yet to reach
     repairs: int = 0  # commits that changed nets without saying by how much
+    # After Redis has lost its last writes, other commits take the same numbers. These tell which.
+    mark: int = 0  # of the epoch that made the last commit
+    follows: int = 0  # the mark of the commit before it
+    market_commits: int = 0  # the latest market at which any trade was priced
+    market_mark: int = 0
+
+    @property
+    def market(self) -> "Head":
+        return Head(self.market_commits, mark=self.market_mark)
+
+    def is_priced_at(self, market: "Head") -> bool:
+        """Every instrument, and none at a later market or at a lost one."""
+        if self.market_commits == market.commits and self.market_mark != market.mark:
+            return False
+        is_ahead = self.market_commits > market.commits or self.market == LOST_MARKET
+        return self.priced_at == market.offset and not is_ahead
+
+
+LOST_MARKET = Head(mark=-1)  # Redis has lost quotes at which some trades were priced
+
+
+def mark_of(epoch: str) -> int:
+    return int(epoch[:12], 16)
 
 
 class Change(NamedTuple):

@@ -15,6 +15,7 @@ from frtb_state.keys import ShardKeys
 from frtb_state.records import LINE_END, Amounts, Change, DeadLetter, Head, StoredTrade
 
 _TRADE_IDS = files(__package__).joinpath("trade_ids.lua").read_text()
+_PASSED = files(__package__).joinpath("passed.lua").read_text()
 _CHANGES_PER_READ = 64
 _WHOLE_SHARD_TIMEOUT_S = 300
 
@@ -51,11 +52,22 @@ class Shard:
         self.redis = redis
         self.name = name
         self.keys = ShardKeys.of(deployment, name)
+        self._passed = redis.register_script(_PASSED)
 
     async def head(self) -> Head:
         async with redis_call():
             fields: Any = await self.redis.hgetall(self.keys.head)
         return read_head(fields)
+
+    async def has_passed(self, head: Head) -> bool | None:
+        """False if Redis has lost that commit. None if it is too long ago to tell."""
+        if not head.commits:
+            return True
+        async with redis_call():
+            passed = await self._passed(
+                [self.keys.head, self.keys.changes], [head.commits, head.mark]
+            )
+        return None if passed is None else bool(passed)
 
     async def state(self, with_trades: bool = False) -> ShardState:
         keys = self.keys
@@ -98,7 +110,11 @@ class Shard:
         ]
         if changes and changes[0].head.commits != after.commits + 1:
             raise ChangesMissed("This process fell behind the changes that Redis keeps.")
-        if wait_ms and not changes and (await self.head()).commits < after.commits:
+        if changes:
+            is_lost = changes[0].head.follows != after.mark
+        else:
+            is_lost = bool(wait_ms) and await self.has_passed(after) is False
+        if is_lost:
             raise ChangesMissed("Redis has lost its last commits.")
         return changes
 

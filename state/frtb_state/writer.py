@@ -31,7 +31,8 @@ class Batch:
     amounts: Amounts = field(default_factory=dict)  # to add to the nets
     visited: set[str] = field(default_factory=set)  # portfolios of states already replaced
     new_priced_trades: int = 0  # less those that are gone
-    priced_at: int = 0  # if it has advanced
+    priced_at: int | None = None  # if it has changed
+    market: Head | None = None  # at which it priced
     due: int | None = None  # if it has changed
     quotes: list[Quote] = field(default_factory=list)
     moved: set[str] = field(default_factory=set)
@@ -95,14 +96,19 @@ class Writer:
         amounts = {net_key(portfolio, TRADE_COUNT): 0 for portfolio in batch.visited}
         amounts |= {key: micros for key, micros in batch.amounts.items() if micros}
         portfolios = set(map(records.portfolio_of, amounts)) - self._portfolios
+        market = batch.market or self.head.market
         head = Head(
             commits=self.head.commits + 1,
             offset=batch.next_offset,
             dead_letters=self.head.dead_letters + len(batch.dead_letters),
             priced_trades=self.head.priced_trades + batch.new_priced_trades,
-            priced_at=max(self.head.priced_at, batch.priced_at),
+            priced_at=self.head.priced_at if batch.priced_at is None else batch.priced_at,
             due=self.head.due if batch.due is None else batch.due,
             repairs=self.head.repairs,
+            mark=records.mark_of(self._epoch),
+            follows=self.head.mark,
+            market_commits=market.commits,
+            market_mark=market.mark,
         )
         forwarded = {f"{FORWARDED}{source}": offset for source, offset in batch.forwarded.items()}
         lines = records.pack(amounts)

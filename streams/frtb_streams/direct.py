@@ -46,6 +46,7 @@ class DirectPublisher:
                 with suppress(Fenced, StoreUnavailable):  # the figures say that they are stale
                     async with self._turn:
                         partition = await self._trade_partition()
+                    tasks.create_task(partition.watch())
                     await partition.keep_priced()
                 await self._until_quiet()
 

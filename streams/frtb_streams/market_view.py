@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import takewhile
 
 from frtb_pricing import Market
-from frtb_state import Change, ChangesMissed, ShardState, Store, StoreUnavailable
+from frtb_state import Change, ChangesMissed, Head, ShardState, Store, StoreUnavailable
 
 _WAIT_MS = 1_000
 
@@ -62,6 +62,9 @@ class MarketView:
                 return stored
             self._apply(stored, changes)
             wait_ms = None
+
+    async def has_passed(self, head: Head) -> bool:
+        return bool(await self._store.market.has_passed(head))
 
     async def follow(self) -> None:
         while True:

@@ -3,15 +3,17 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from time import perf_counter
 
 from frtb_capital import BadInput
 from frtb_capital.errors import quoted
-from frtb_state import Batch, DeadLetter, Fenced, Writer
+from frtb_state import Batch, DeadLetter, Fenced, StoreUnavailable, Writer
 from frtb_streams import metrics
 
 log = logging.getLogger(__name__)
+
+_CHECK_EVERY_S = 1.0
 
 
 class Partition:
@@ -25,6 +27,19 @@ class Partition:
     @property
     def offset(self) -> int:
         return self.writer.head.offset
+
+    async def watch(self) -> None:
+        """Until released. What Redis has lost must be committed again, even if no event comes."""
+        while not self.released.is_set():
+            await asyncio.sleep(_CHECK_EVERY_S)
+            with suppress(StoreUnavailable):
+                await self.check()
+
+    async def check(self) -> None:
+        shard = self.writer.shard
+        if await shard.has_passed(self.writer.head) is False and not self.released.is_set():
+            log.warning("%s will resume: Redis has lost its last commits", shard.name)
+            self.released.set()
 
     @asynccontextmanager
     async def _turn(self) -> AsyncIterator[None]:

@@ -6,10 +6,12 @@ from typing import NamedTuple, Self
 
 from frtb_capital import BadInput
 from frtb_formats.methods import Regime
+from frtb_pricing import DATE
 from frtb_state import Batch, Shard, StoredTrade, Writer
+from frtb_state.records import LOST_MARKET
 from frtb_streams.bookings import Booking
 from frtb_streams.dependents import Dependents
-from frtb_streams.market_view import MarketView
+from frtb_streams.market_view import MarketView, StoredMarket
 from frtb_streams.partition import Partition, dead_letter
 from frtb_streams.valuation import valued_by_id
 from frtb_streams.versions import UNKNOWN, marked_skipped, next_state
@@ -29,6 +31,7 @@ class TradePartition(Partition):
         self._view = view
         self._regime = regime
         self._dependents = Dependents()
+        self._checked: StoredMarket | None = None
 
     @classmethod
     async def claim(cls, shard: Shard, view: MarketView, regime: Regime) -> Self:
@@ -55,10 +58,12 @@ class TradePartition(Partition):
                     after[trade_id] = marked_skipped(old, booking)
             changed = {name: trade for name, trade in after.items() if trade != before.get(name)}
             if any(trade.legs for trade in changed.values()):
-                market = await self._view.latest()
+                market = await self._market()
                 changed |= valued_by_id(changed, market.market, self._regime)
                 if not self.writer.head.priced_trades:  # so there is nothing older to reprice
-                    batch.priced_at = market.head.offset
+                    batch.priced_at, batch.market = market.head.offset, market.head
+                elif self.writer.head.market != LOST_MARKET:
+                    batch.market = market.head
             await self._commit_trades(before, changed, batch)
 
     async def keep_priced(self) -> None:
@@ -78,19 +83,33 @@ class TradePartition(Partition):
         async with self._turn():  # a batch that is being booked must be in the index first
             if not self.writer.head.priced_trades:
                 return
-            market = await self._view.latest()
+            market = await self._market()
             target, priced_at = market.head.offset, self.writer.head.priced_at
-            if target <= priced_at:
+            is_lost = self.writer.head.market == LOST_MARKET
+            if target <= priced_at and not is_lost:
                 return
-            due = self._dependents.of(market.moved_since(priced_at))
+            due = self._dependents.of({DATE} if is_lost else market.moved_since(priced_at))
         for start in range(0, max(len(due), 1), REPRICED_PER_COMMIT):
             async with self._turn():
                 stop = start + REPRICED_PER_COMMIT
                 before = await self.writer.trades(due[start:stop])
                 left = max(0, len(due) - stop)
-                batch = Batch(self.offset, priced_at=0 if left else target, due=left)
-                after = valued_by_id(before, (await self._view.latest()).market, self._regime)
+                batch = Batch(self.offset, priced_at=None if left else target, due=left)
+                if await self._market() is not market:
+                    return  # it was loaded afresh, which begins another round
+                batch.market = None if is_lost and left else market.head
+                after = valued_by_id(before, market.market, self._regime)
                 await self._commit_trades(before, after, batch)
+
+    async def _market(self) -> StoredMarket:
+        """The latest. If Redis has lost the one at which trades were priced, all become due."""
+        market, head = await self._view.latest(), self.writer.head
+        if market is not self._checked and head.priced_trades and head.market != LOST_MARKET:
+            passed = head.priced_at <= market.head.offset
+            if not (passed and await self._view.has_passed(head.market)):
+                await self._commit(Batch(self.offset, priced_at=0, market=LOST_MARKET))
+        self._checked = market
+        return market
 
     async def _commit_trades(
         self, before: Mapping[str, StoredTrade], after: Mapping[str, StoredTrade], batch: Batch

@@ -110,6 +110,7 @@ class Worker:
         except StateMismatch as mismatch:
             self._fail(mismatch)
             raise
+        self._spawn(partition.watch())
         if isinstance(partition, TradePartition):
             self._spawn(self._keep_priced(partition))
         return partition

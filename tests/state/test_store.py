@@ -153,7 +153,7 @@ def test_the_change_stream_is_bounded(tmp_path, monkeypatch):
         for offset in range(1, 51):
             await writer.commit(booking(offset, 1))
         assert await writer.shard.redis.xlen(writer.shard.keys.changes) < 10
-        assert len(await writer.shard.changes(Head(commits=48))) == 2
+        assert len(await writer.shard.changes(writer.head._replace(commits=48))) == 2
         with pytest.raises(ChangesMissed):
             await writer.shard.changes(Head(commits=5))
 
