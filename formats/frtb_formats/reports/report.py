@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from frtb_capital import BadField, Figures, NodeCapital
+from frtb_capital import BadField, Figures, NodeCapital, Position
 from frtb_capital.adjustments import Adjustment, adjustment_at
 from frtb_capital.unweighted import Unweighted
 
@@ -38,6 +38,13 @@ class Report:
     adjustments: Sequence[Adjustment] = ()  # those that count at the portfolio
     particulars: Sequence[Fact] = ()
     reservations: Sequence[str] = ()  # why it should not be filed, whatever its figures
+
+    @classmethod
+    def live(cls, portfolio: str, figures: Figures, unweighted: Mapping[str, Unweighted]) -> Self:
+        position, refused = figures.coverage.position or Position(), figures.coverage.dead_letters
+        events = f"{sum(position.trades.values()):,} trade and {position.market:,} market events"
+        source = f"live, after {events}" + f", of which {refused:,} refused" * (refused > 0)
+        return cls(portfolio, figures, unweighted, source)
 
     @property
     def node(self) -> NodeCapital:

@@ -23,8 +23,9 @@ from frtb_api.pretrade import (
 from frtb_api.v1 import pretrade_pb2 as pb
 from frtb_api.v1.pretrade_pb2_grpc import PreTradeServiceStub as Stub
 from frtb_api.wire import write_position
-from frtb_api.wire.records import from_message, write_time
-from frtb_capital import FIRM, BadInput, Position
+from frtb_api.wire.records import from_message, to_message, write_time
+from frtb_capital import FIRM, BadInput, Position, RiskFactor
+from frtb_capital.explain import Share
 from frtb_capital.limits import LimitUse
 
 
@@ -171,12 +172,20 @@ class PreTradeCalls:
         *,
         top: int = 10,
         trades: bool = True,
+        within: Share | RiskFactor | None = None,
         at_least: Position | None = None,
     ) -> Call[Explanation]:
-        """Who and what drives the capital. Without `trades` it is quick on a large book."""
+        """Who and what drives the capital. Without `trades` it is quick on a large book.
+
+        `within`, a bucket or a risk factor of an earlier answer, narrows the factors and trades.
+        """
         request = pb.ExplainRequest(
             portfolio=portfolio, top=top, skip_trades=not trades, at_least=_wait(at_least)
         )
+        if isinstance(within, Share):
+            request.bucket.CopyFrom(to_message(pb.Share, within))
+        elif within:
+            request.factor.CopyFrom(to_message(pb.RiskFactor, within))
         return Call(Stub, "Explain", request, partial(from_message, Explanation))
 
 

@@ -894,6 +894,8 @@ class ExplainRequest(_message.Message):
     TOP_FIELD_NUMBER: _builtins.int
     SKIP_TRADES_FIELD_NUMBER: _builtins.int
     AT_LEAST_FIELD_NUMBER: _builtins.int
+    BUCKET_FIELD_NUMBER: _builtins.int
+    FACTOR_FIELD_NUMBER: _builtins.int
     portfolio: _builtins.str
     top: _builtins.int
     """how many risk factors, trades and hedges to list; 0 for 10"""
@@ -901,6 +903,14 @@ class ExplainRequest(_message.Message):
     """which makes it quick on a large book: the trades must be read from Redis"""
     @_builtins.property
     def at_least(self) -> _capital_pb2.Position: ...
+    @_builtins.property
+    def bucket(self) -> Global___Share:
+        """With either, as an earlier answer gave it, the risk factors and trades are only those within
+        it, and they sum to its share.
+        """
+
+    @_builtins.property
+    def factor(self) -> Global___RiskFactor: ...
     def __init__(
         self,
         *,
@@ -908,10 +918,12 @@ class ExplainRequest(_message.Message):
         top: _builtins.int = ...,
         skip_trades: _builtins.bool = ...,
         at_least: _capital_pb2.Position | None = ...,
+        bucket: Global___Share | None = ...,
+        factor: Global___RiskFactor | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["at_least", b"at_least"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["at_least", b"at_least", "bucket", b"bucket", "factor", b"factor"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_least", b"at_least", "portfolio", b"portfolio", "skip_trades", b"skip_trades", "top", b"top"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_least", b"at_least", "bucket", b"bucket", "factor", b"factor", "portfolio", b"portfolio", "skip_trades", b"skip_trades", "top", b"top"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

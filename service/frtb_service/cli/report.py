@@ -10,7 +10,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from frtb_capital import FIRM, BadInput, Position, RuleSet
+from frtb_capital import FIRM, BadInput, RuleSet
 from frtb_formats.reports import LAYOUTS, Filer, Report, Sheet
 from frtb_formats.reports.report import parse_lei
 from frtb_formats.reports.saving import save_whole
@@ -140,10 +140,7 @@ def _from_server(portfolio: str, depth: int | None, server: str, timeout: float)
             raise BadInput(f"{flag} cannot change the server's figures. Give files, or drop it.")
     with Client(server, timeout) as client, activity("computing"):
         figures, unweighted = client.report_figures(portfolio, depth=depth)
-    position, refused = figures.coverage.position or Position(), figures.coverage.dead_letters
-    events = f"{sum(position.trades.values()):,} trade and {position.market:,} market events"
-    source = f"live, after {events}" + f", of which {refused:,} refused" * (refused > 0)
-    return Report(portfolio, figures, unweighted, source)
+    return Report.live(portfolio, figures, unweighted)
 
 
 def _save(made: Report, sheets: Mapping[str, Sheet], output: Path, inputs: Sequence[Path]) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
-from frtb_api import Reading
+from frtb_api import Reading, Setup
 from frtb_api.wire.end_of_day import read
 from frtb_capital import BadInput
 from frtb_formats.book import Book, read_book
@@ -28,7 +28,7 @@ class Uploads:
     reading: Reading
     names: dict[Path, str] = field(default_factory=dict)  # as the sender knows each
 
-    def book(self, beside: FrozenBook) -> Book:
+    def book(self, beside: FrozenBook | Setup) -> Book:
         """Read under the other book's rules, and with its quotes. None is refused as late."""
         reading: Any = self.reading
         if reading.decimal_mark not in (None, ".", ",") or reading.date_order not in _DATE_ORDERS:

@@ -22,26 +22,37 @@ TOP = 10
 TOP_MAX = 200_000
 
 
-async def explain(auditor: Auditor, portfolio: str, top: int, with_trades: bool) -> Explanation:
+async def explain(
+    auditor: Auditor, portfolio: str, top: int, with_trades: bool, within: tuple[str, ...] = ()
+) -> Explanation:
+    """`within` is the leading fields of the risk factors to list, and to share among trades."""
     if (top := top or TOP) > TOP_MAX:
         raise BadInput(f"top is over {TOP_MAX:,}. Explain a smaller portfolio.")
     engine, follower = auditor.engine, auditor.engine.follower
     engine.require_known(portfolio)
     if not with_trades:
         allocation = Allocation(follower.book, portfolio)
-        return await asyncio.to_thread(_explained, allocation, engine.coverage(), top)
+        return await asyncio.to_thread(_explained, allocation, engine.coverage(), top, within)
     async with auditor.stocktake() as stock:
         async with follower.cut(lambda: stock.ask(Stocktake.cut)):
             allocation, coverage = Allocation(follower.book, portfolio), engine.coverage()
-        answer = await asyncio.to_thread(_explained, allocation, coverage, top)
+        answer = await asyncio.to_thread(_explained, allocation, coverage, top, within)
         marked = await asyncio.to_thread(allocation.marked_trades)
+        if within:
+            marked = {side: share for side, share in marked.items() if share}
         trades, others = await stock.ask(_trade_shares, portfolio, allocation.slopes, marked, top)
     return replace(answer, trades=trades, other_trades=others)
 
 
-def _explained(allocation: Allocation, coverage: Coverage, top: int) -> Explanation:
+def _explained(
+    allocation: Allocation, coverage: Coverage, top: int, within: tuple[str, ...]
+) -> Explanation:
     allocation.compute()
     factors, capital = allocation.factors(), allocation.capital
+    if within:
+        factors = [share for share in factors if share.factor[: len(within)] == within]
+        slopes = allocation.slopes.items()
+        allocation.slopes = {each: slope for each, slope in slopes if each[: len(within)] == within}
     return Explanation(
         coverage=coverage,
         portfolio=allocation.path,
@@ -53,7 +64,7 @@ def _explained(allocation: Allocation, coverage: Coverage, top: int) -> Explanat
         factors=tuple(factors[:top]),
         other_factors=sum(share.allocated for share in factors[top:]),
         trades=(),
-        other_trades=capital.total,
+        other_trades=sum(share.allocated for share in factors) if within else capital.total,
         hedges=tuple(allocation.hedges()[:top]),
         transfers=tuple(allocation.transfers()),
     )

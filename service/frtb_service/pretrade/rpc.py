@@ -9,8 +9,8 @@ from frtb_api import wire
 from frtb_api.v1 import capital_pb2, pretrade_pb2_grpc
 from frtb_api.v1 import pretrade_pb2 as pb
 from frtb_api.v1.limits_pb2 import LimitUse
-from frtb_api.wire.records import read_time, to_message
-from frtb_capital import FIRM
+from frtb_api.wire.records import from_message, read_time, to_message
+from frtb_capital import FIRM, RiskFactor
 from frtb_capital.portfolio import parse_portfolio
 from frtb_service import metrics
 from frtb_service.eod.auditor import Auditor
@@ -111,7 +111,7 @@ class PreTradeService(pretrade_pb2_grpc.PreTradeServiceServicer):
             await self._cover(request)
             async with self._explaining:
                 answer = await explain(
-                    self._auditor, portfolio, request.top, not request.skip_trades
+                    self._auditor, portfolio, request.top, not request.skip_trades, _within(request)
                 )
                 return await asyncio.to_thread(to_message, pb.Explanation, answer)
 
@@ -124,3 +124,10 @@ class PreTradeService(pretrade_pb2_grpc.PreTradeServiceServicer):
         await self.keeper.refresh()
         self._engine.require_known(path := parse_portfolio(portfolio or FIRM))
         return path
+
+
+def _within(request: pb.ExplainRequest) -> tuple[str, ...]:
+    if request.HasField("factor"):
+        return from_message(RiskFactor, request.factor)
+    bucket = request.bucket
+    return (bucket.risk_class, bucket.measure, bucket.bucket) if request.HasField("bucket") else ()

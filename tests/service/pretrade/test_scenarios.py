@@ -1,6 +1,7 @@
 """What-ifs on instruments, under another market and under other rules; and explaining by trade."""
 
 import json
+from dataclasses import astuple
 from random import Random
 
 import pytest
@@ -143,3 +144,22 @@ def test_instruments_shares_add_up_to_each_childs(client):
     assert by_child == approx({child.portfolio: child.allocated for child in answer.children})
     assert sum(by_child.values()) == approx(answer.capital)
     assert answer.capital > 0
+
+
+def test_a_bucket_and_a_risk_factor_are_each_shared_among_their_own_trades(client):
+    whole = client.explain(top=1_000)
+    bucket = next(each for each in whole.buckets if each.risk_class == "GIRR")
+
+    in_bucket = client.explain(top=2, within=bucket)
+    largest = in_bucket.factors[0]
+    on_factor = client.explain(top=1_000, within=largest.factor)
+
+    assert {each.factor[:3] for each in in_bucket.factors} == {astuple(bucket)[:3]}
+    for listed, others in (
+        (in_bucket.factors, in_bucket.other_factors),
+        (in_bucket.trades, in_bucket.other_trades),
+    ):
+        assert sum(each.allocated for each in listed) + others == approx(bucket.allocated)
+    assert on_factor.factors == (largest,)
+    assert sum(each.allocated for each in on_factor.trades) == approx(largest.allocated)
+    assert 0 < len(on_factor.trades) < len(whole.trades)
