@@ -1,0 +1,188 @@
+"""Time the whole job through Apache Kafka and Redis: its throughput, its latency and its memory."""
+
+import argparse
+import asyncio
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from itertools import chain, islice
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks import floors, latency
+from benchmarks.capital import agree, make_book, time_calc, time_peer
+from benchmarks.job import TOPIC, Job, redis_bytes, redis_cpu_seconds, running_kafka
+from benchmarks.latency_plot import latency_svg
+from benchmarks.pacing import A_SECOND, produce
+from benchmarks.results import print_results, print_table, row
+from benchmarks.stamped import Stamps
+from frtb_capital import FIRM, built_in_rules
+from frtb_formats.book import read_book
+from frtb_streams.book_events import trade_events
+from frtb_streams.kafka import open_topics
+
+PARTITIONS = 4  # the default
+FLOOR_TOPIC = "empty"
+LATENCY_BAR = 100
+WHOLE_WAY = "the producer's send to the watcher's receipt"
+FLOORS = "an empty message through Kafka", "an empty Redis commit", "an empty gRPC push"
+
+
+class Load(NamedTuple):
+    """A new state's taking of the whole book from the topic."""
+
+    seconds: float  # from the worker's first fetch, to the watcher's receipt of the last trade
+    cpu_seconds: dict[str, float]
+    memory_bytes: dict[str, int]
+
+
+def records(book: Path) -> list[tuple[bytes, bytes]]:
+    events = trade_events(read_book([book], built_in_rules()))
+    return [(event.trade_id.encode(), event.SerializeToString()) for event in events]
+
+
+def run_job(
+    job: Job, trades: int, capital: float, then: Callable[[Job], object] = lambda _: None
+) -> Load:
+    with job:
+        job.start_server()
+        (empty, _), idle = redis_bytes(job.redis), redis_cpu_seconds(job.redis)
+        with closing(job.client.watch(depth=0)) as pushes:
+            next(pushes)
+            job.start_worker()
+            last = next(p for p in pushes if sum(p.coverage.position.trades.values()) == trades)
+            ended = monotonic()
+        agree("the job and frtb calc", last[FIRM].total, capital)
+        cpu = {"Redis": redis_cpu_seconds(job.redis) - idle}
+        full, tables = redis_bytes(job.redis)
+        then(job)
+    worker, server = job.stamps("worker"), job.stamps("serve")
+    (began, _), cpu["the worker"] = _busy(worker, ended)
+    _, cpu["the server"] = _busy(server, ended)
+    peaks = {"the worker": worker.peak_bytes, "the server": server.peak_bytes}
+    memory = {"Redis": full - empty, **{f"Redis, its {n}": size for n, size in tables.items()}}
+    return Load(ended - began, cpu, memory | peaks)
+
+
+def _busy(stamps: Stamps, until: float) -> tuple[tuple[float, float], float]:
+    """When the process met its first trade, and the CPU seconds that it has used since."""
+    passed = (each for batches in stamps.passed.values() for each in batches)
+    times = sorted((at, cpu) for end, at, cpu in passed if end and at <= until)
+    return times[0], times[-1][1] - times[0][1]
+
+
+def print_load(loads: Sequence[Load], plain: Sequence[tuple[float, float]], trades: int) -> None:
+    def rate(seconds: Sequence[float]) -> str:
+        middle, low, high = (f"{trades / pick(seconds):,.0f}" for pick in (median, max, min))
+        return f"{middle} ({low}-{high})"
+
+    ours, (theirs, their_cpu) = [load.seconds for load in loads], zip(*plain, strict=True)
+    ratio = f"{median(theirs) / median(ours):.2f}x"
+    header = ["median (range)", "the whole job", "a Faust agent that does nothing", "ratio", "bar"]
+    print_table([header, ["trades a second", rate(ours), rate(theirs), ratio, "1x"]])
+    rows = [["for each trade", "CPU", "memory"]]
+    for part in loads[0].memory_bytes:
+        cpu = [load.cpu_seconds[part] / trades for load in loads if part in load.cpu_seconds]
+        size = median(load.memory_bytes[part] for load in loads) / trades
+        name = f"{part} (bar 1,000 B)" if part == "Redis" else part
+        rows.append([name, f"{median(cpu) * 1e6:,.0f} us" if cpu else "", f"{size:,.0f} B"])
+    print_table([*rows, ["the plain agent", f"{median(their_cpu) / trades * 1e6:,.0f} us", ""]])
+
+
+def print_stages(times: Mapping[str, Sequence[Sequence[float]]]) -> None:
+    """Each has a list of times for each run."""
+
+    def percentile(runs: Sequence[Sequence[float]], rank: int) -> str:
+        each = [np.percentile(run, rank) * 1e3 for run in runs]
+        return f"{median(each):.2f} ms ({min(each):.2f}-{max(each):.2f})"
+
+    rows = [[name, percentile(runs, 50), percentile(runs, 99)] for name, runs in times.items()]
+    print_table([[f"at {A_SECOND} a second", "median", "99th percentile"], *rows])
+
+
+def print_pauses(job: Job, flows: Sequence[latency.Flow]) -> None:
+    for command in ("worker", "serve"):
+        pauses = [
+            ended - began
+            for began, ended in job.stamps(command).collections
+            if any(flow.sent[0].due < began < flow.sent[-1].due for flow in flows)
+        ]
+        longest = max(pauses, default=0) * 1e3
+        print(f"frtb {command}: {len(pauses)} garbage collections, the longest {longest:.1f} ms")
+    print()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer-python", help="a Python that has ultibi")
+    parser.add_argument("--trades", type=int, default=100_000)
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--seconds", type=float, default=10, help="of each steady flow")
+    parser.add_argument("--plot", type=Path, help="write the latencies there, as SVG")
+    options = parser.parse_args()
+    trades, runs, paced = options.trades, options.runs, int(options.seconds * A_SECOND)
+
+    with TemporaryDirectory() as name, running_kafka(folder := Path(name)) as hosts:
+        for topic in (TOPIC, FLOOR_TOPIC):
+            asyncio.run(open_topics(hosts, topic, "frtb-market", PARTITIONS))
+        book = make_book(folder / "book.csv", trades, seed=1)
+        asyncio.run(produce(hosts, TOPIC, records(book), paced=False))
+        new = iter(records(make_book(folder / "new.csv", (runs + 1) * paced, seed=2)))
+        flows, empty, peer = [], {name: [] for name in FLOORS}, []
+
+        def flow_in_turns(job: Job) -> None:
+            latency.flow(job, hosts, list(islice(new, paced)))  # the broker compiles as it runs
+            for run in range(runs):
+                print(f"flow {run + 1} of {runs}", file=sys.stderr)
+                flows.append(latency.flow(job, hosts, list(islice(new, paced))))
+                times = (
+                    floors.empty_messages(hosts, FLOOR_TOPIC, paced // 2),
+                    floors.empty_commits(folder, paced // 2),
+                    floors.empty_pushes(paced // 2),
+                )
+                for floor, each in zip(empty.values(), times, strict=True):
+                    floor.append(each)
+                if options.peer_python:
+                    peer.append(time_peer(options.peer_python, book)["firm_s"])
+            if breaks := job.client.reconcile().breaks:
+                sys.exit(f"the server does not reconcile: {breaks[0]}")
+
+        (_, capital), loads, plain = time_calc(book), [], []
+        for run in range(1, runs + 1):  # in turns, so that a busy moment slows both sides
+            print(f"load {run} of {runs}", file=sys.stderr)
+            plain.append(floors.plain_agent(hosts, TOPIC, trades))
+            job = Job(folder / f"job-{run}", hosts)
+            loads.append(run_job(job, trades, capital, *[flow_in_turns] * (run == runs)))
+        stamps = job.stamps("worker").passed | job.stamps("serve").passed
+        moments = [flow.moments(stamps) for flow in flows]
+        print_load(loads, plain, trades)
+        print_pauses(job, flows)
+
+    whole = [[trade[-1] - trade[0] for trade in run] for run in moments]
+    stages = [latency.by_stage(run) for run in moments]
+    print_stages(
+        {WHOLE_WAY: whole}
+        | {f"  {stage}": [run[stage] for run in stages] for stage in stages[0]}
+        | {f"floor: {name}": times for name, times in empty.items()}
+    )
+    if options.plot:
+        lines = {name: list(chain(*times)) for name, times in ({WHOLE_WAY: whole} | empty).items()}
+        levels = {"ultibi recomputing the firm": median(peer)} if peer else {}
+        title = f"From trade to capital, at {A_SECOND} trades a second on a book of {trades:,}"
+        options.plot.write_bytes(latency_svg(title, lines, levels))
+    size = f"{trades:,} trades, {runs} runs"
+    if peer:
+        tails = [float(np.percentile(run, 99)) for run in whole]
+        name = "send to receipt, 99th percentile / ultibi, the firm"
+        print_results([row(name, tails, peer, LATENCY_BAR)], size)
+    else:
+        print(size)
+
+
+if __name__ == "__main__":
+    main()
