@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from frtb_capital.method import ChargeKey, ChargeModel, Floats, Method, Tally
 from frtb_capital.results import BucketCapital, ByScenario, Charge, NodeCapital
-from frtb_capital.standalone import added, added_charges, by_book
+from frtb_capital.standalone import added, added_charges, book_of, by_book
 
 
 class Worked(NamedTuple):
@@ -22,16 +22,25 @@ class Worked(NamedTuple):
 def node_capital(
     method: Method, portfolio: str, worked: Mapping[ChargeKey, Worked], tally: Tally
 ) -> NodeCapital:
-    ordered = {key: worked[key] for key in method.models if key in worked}
+    models = method.models
+    ordered = {key: worked[key] for key in models if key in worked}
     if len(ordered) < len(worked):
         return _of_books(method, portfolio, by_book(worked), tally)
     capital = {key: charge.capital for key, charge in ordered.items()}
-    models = method.models
     doubtful = [key for key in ordered if models[key].can_lack]
     if lacks := [text for key in doubtful for text in models[key].lacks(*ordered[key][:2])]:
         tally = tally._replace(missing_data=(*tally.missing_data, *dict.fromkeys(lacks)))
     charges = _Charges(models, ordered)
     return method.total(portfolio, capital, charges, tally)
+
+
+def capital_of(charges: Mapping[ChargeKey, Sequence[float]], risk_class: str = "") -> float:
+    """Of all the charges, or of one risk class by itself, in each book's worst scenario."""
+    if risk_class:
+        charges = {charge: own for charge, own in charges.items() if charge[0] == risk_class}
+    if any(map(book_of, charges)):
+        return sum(map(capital_of, by_book(charges).values()))
+    return max(map(sum, zip(*charges.values(), strict=True)), default=0.0)
 
 
 def _of_books(

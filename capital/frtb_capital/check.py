@@ -9,7 +9,7 @@ import numpy as np
 from frtb_capital.limits import HALF_A_CENT, Limit, ceiling
 from frtb_capital.method import ChargeKey, Floats
 from frtb_capital.move import Move
-from frtb_capital.pending import WHOLE, Pending, Worst
+from frtb_capital.pending import WHOLE, Pending
 from frtb_capital.tree import Tree
 from frtb_capital.trial import Trial, in_words
 
@@ -45,6 +45,8 @@ class Check:
 
     def gaps(self) -> str:
         """What the charges that the trade moves would lack, alone or with some of the holds."""
+        if not self._tree.can_lack:
+            return ""
         if alone := self.trial.gaps():
             return alone
         held = self._gaps_with_holds(self._trade.nodes, self._trade.charges)
@@ -52,6 +54,8 @@ class Check:
 
     def gaps_of_holds(self, path: str) -> str:
         """What any charge of a node would lack, if some of the holds filled too."""
+        if not self._tree.can_lack:
+            return ""
         held = self._gaps_with_holds([path], self._pending(path).charges)
         return held and f"if open holds fill, {held}"
 
@@ -82,12 +86,13 @@ class Check:
         path, pending = limit.portfolio, self._pending(limit.portfolio)
         before, after = self.trial.capital(path, limit.risk_class)
         if holds := len(pending.moves):
-            worst = pending.worst(self._tree, self._trade, WHOLE, limit.risk_class, in_force)
+            used, [worst], [passed] = pending.worst(
+                self._tree, self._trade, WHOLE, limit.risk_class, in_force
+            )
         else:
-            worst = Worst(before, [after], [after <= ceiling(max(in_force, before))])
-        headroom, passed = in_force - worst.before, worst.fits[0]
+            used, worst, passed = before, after, after <= ceiling(max(in_force, before))
         return LimitTest(
-            limit, in_force, before, after, worst.after[0], headroom, holds, pending.exact, passed
+            limit, in_force, before, after, worst, in_force - used, holds, pending.exact, passed
         )
 
     def _fit(self, tests: Sequence[LimitTest], sizes: Floats) -> list[bool]:

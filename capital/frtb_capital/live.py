@@ -170,7 +170,10 @@ class LiveBook:
 
     def gaps(self, portfolio: str) -> str:
         """What the node's figure lacks, in words. Blank if nothing."""
-        return ", ".join(self.capital(portfolio).gaps()) if portfolio in self.tree.nodes else ""
+        if (node := self.tree.nodes.get(portfolio)) is None:
+            return ""
+        capital = node.capital or self.capital(portfolio)
+        return "" if capital.complete else ", ".join(capital.gaps())
 
     def nodes(self) -> list[str]:
         """Every node that has appeared, emptied ones too."""

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -35,22 +34,19 @@ class Cells(NamedTuple):
         return (np.array(within, float) @ by_portfolio).reshape(-1, *self.amounts.shape[1:])
 
 
-@dataclass(slots=True)
-class _Draft:
+class _Draft(NamedTuple):
     slots: int
-    rows: dict[Row, float] = field(default_factory=dict)
-    exact: dict[tuple[str, int, Row], int] = field(default_factory=dict)
+    columns: dict[Row, int]
+    weights: dict[Row, float]
+    exact: dict[tuple[int, int, int], int]  # by portfolio, slot and column
+    portfolios: dict[str, int]
 
     def cells(self) -> Cells:
-        columns = {row: n for n, row in enumerate(self.rows)}
-        portfolios: dict[str, int] = {}
-        for portfolio, _, _ in self.exact:
-            portfolios.setdefault(portfolio, len(portfolios))
-        amounts = np.zeros((len(portfolios), self.slots, len(columns)))
-        for (portfolio, slot, row), exact in self.exact.items():
+        amounts = np.zeros((len(self.portfolios), self.slots, len(self.columns)))
+        for cell, exact in self.exact.items():
             # As the live book reads a cell, so that a cancellation leaves exactly nothing.
-            amounts[portfolios[portfolio], slot, columns[row]] = exact * TO_UNITS
-        return Cells(self.rows, list(portfolios), amounts)
+            amounts[cell] = exact * TO_UNITS
+        return Cells(self.weights, list(self.portfolios), amounts)
 
 
 class Move:
@@ -68,14 +64,21 @@ class Move:
             touched.add(portfolio)
             if factor.risk_class == COUNT or not micros:
                 continue
-            bucket, placement = placer.place(factor)
-            if (multiplier := placer.multiplier(factor, placement)) is None:
+            bucket, row, placement, multiplier = placer.spot(factor)
+            if multiplier is None:
                 continue
-            draft = drafts.get(bucket) or drafts.setdefault(bucket, _Draft(placement.slots))
-            draft.rows[row := (factor.name, placement.row_label)] = placement.row_weight
-            cell = portfolio, placement.slot, row
-            draft.exact[cell] = draft.exact.get(cell, 0) + micros * multiplier
+            if (draft := drafts.get(bucket)) is None:
+                draft = drafts[bucket] = _Draft(placement.slots, {}, {}, {}, {})
+            _, columns, weights, exact, own = draft
+            weights[row] = placement.row_weight
+            column = columns.setdefault(row, len(columns))
+            cell = own.setdefault(portfolio, len(own)), placement.slot, column
+            exact[cell] = exact.get(cell, 0) + micros * multiplier
+        self.portfolios = touched
         self.nodes = sorted({node for each in touched for node in lineage(each)})
         self.charges: dict[ChargeKey, dict[Bucket, Cells]] = defaultdict(dict)
         for bucket, draft in drafts.items():
             self.charges[bucket.charge][bucket] = draft.cells()
+
+    def at_nodes(self, cells: Cells) -> Floats:
+        return cells.amounts if len(self.portfolios) == 1 else cells.at(self.nodes)

@@ -10,8 +10,10 @@ from frtb_capital.errors import BadInput
 from frtb_capital.factors import RiskFactor
 from frtb_capital.fx import FxRate, conversions
 from frtb_capital.matrix import FIXED_POINT
-from frtb_capital.method import ChargeKey, Method, Placement
+from frtb_capital.method import ChargeKey, Method, Placement, Row
 from frtb_capital.standalone import Standalone, joined
+
+_SPOTS_KEPT = 20_000
 
 
 class Bucket(NamedTuple):
@@ -25,6 +27,15 @@ def placement_of(factor: RiskFactor, method: Method) -> Placement:
     return method.models[known.risk_class, known.measure].place(known)
 
 
+class Spot(NamedTuple):
+    """A risk factor's cell, and what a unit of it is worth there."""
+
+    bucket: Bucket
+    row: Row
+    placement: Placement
+    multiplier: int | None  # None while its currency has no rate
+
+
 class Placer:
     """It never changes: new exchange rates or a new day give a new one."""
 
@@ -34,9 +45,15 @@ class Placer:
         self.worth = conversions((), method.currency)
         self._rates: dict[str, FxRate] = {}
         self._placed = lru_cache(maxsize=65_536)(self._place)
+        self._spots: dict[RiskFactor, Spot] = {}
+
+    def _later(self) -> Self:
+        later = copy(self)
+        later._spots = {}
+        return later
 
     def with_rates(self, rates: Iterable[FxRate]) -> Self:
-        later = copy(self)
+        later = self._later()
         later._rates = self._rates | {rate.pair: rate for rate in rates}
         later.worth = conversions(later._rates.values(), self.method.currency)
         return self if later._rates == self._rates else later
@@ -45,9 +62,18 @@ class Placer:
         return type(self)(method).with_rates(self._rates.values())
 
     def on(self, as_of: date) -> Self:
-        later = copy(self)
+        later = self._later()
         later.method = self.method.on(as_of)
         return later
+
+    def spot(self, factor: RiskFactor) -> Spot:
+        if (spot := self._spots.get(factor)) is None:
+            if len(self._spots) == _SPOTS_KEPT:
+                self._spots.clear()
+            bucket, placement = self.place(factor)
+            row, multiplier = (factor.name, placement.row_label), self.multiplier(factor, placement)
+            spot = self._spots[factor] = Spot(bucket, row, placement, multiplier)
+        return spot
 
     def place(self, factor: RiskFactor) -> tuple[Bucket, Placement]:
         risk_class, measure, bucket, _, point, basis, quality, _, _ = factor

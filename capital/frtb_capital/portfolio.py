@@ -36,8 +36,13 @@ def levels_of(portfolio: str) -> list[str]:
 
 def lineage(portfolio: str) -> list[str]:
     """Every node that holds the portfolio, from the firm down to itself."""
+    return list(_lineage(portfolio))
+
+
+@lru_cache(maxsize=16_384)
+def _lineage(portfolio: str) -> tuple[str, ...]:
     levels = levels_of(portfolio)
-    return [FIRM, *("/".join(levels[: depth + 1]) for depth in range(len(levels)))]
+    return FIRM, *("/".join(levels[: depth + 1]) for depth in range(len(levels)))
 
 
 def is_within(node: str, root: str, depth: int | None = None) -> bool:

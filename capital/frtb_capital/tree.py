@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from frtb_capital.charges import Worked
+from frtb_capital.charges import Worked, capital_of
 from frtb_capital.factors import RiskFactor
 from frtb_capital.matrix import BucketMatrix
 from frtb_capital.method import ChargeKey, ChargeModel, Floats
@@ -20,6 +20,14 @@ if TYPE_CHECKING:
     from frtb_capital.kernels import Kernel
 
 
+class Standing(NamedTuple):
+    """A node's charges at one moment."""
+
+    worked: Mapping[ChargeKey, Worked]
+    charges: Mapping[ChargeKey, Sequence[float]]
+    total: float
+
+
 @dataclass(slots=True, eq=False)
 class Node:
     path: str
@@ -29,6 +37,14 @@ class Node:
     counts: dict[RiskFactor, int] = field(default_factory=dict)
     nets_without_rate: dict[str, int] = field(default_factory=dict)
     capital: NodeCapital | None = None
+    stood: Standing | None = None
+
+    def standing(self) -> Standing:
+        if self.stood is None:
+            self.stood = Standing(
+                self.worked.copy(), charges := self.charges(), capital_of(charges)
+            )
+        return self.stood
 
     def charges(self) -> dict[ChargeKey, Sequence[float]]:
         return {key: worked.capital for key, worked in self.worked.items()}
@@ -37,6 +53,7 @@ class Node:
 class Tree:
     def __init__(self, models: Mapping[ChargeKey, ChargeModel]) -> None:
         self.models = models
+        self.can_lack = any(model.can_lack for model in models.values())
         self.kernels: Mapping[ChargeKey, Kernel] = {}
         self.nodes = {FIRM: Node(FIRM)}
         self.recomputed = 0  # buckets, each node's counted
@@ -53,6 +70,7 @@ class Tree:
         for node in nodes:
             for bucket in node.dirty:
                 dirty[bucket.charge][bucket].append(node)
+                node.stood = None
             self.recomputed += len(node.dirty)
             node.dirty.clear()
         for charge, buckets in dirty.items():
@@ -62,8 +80,9 @@ class Tree:
     def use(self, models: Mapping[ChargeKey, ChargeModel]) -> None:
         """Other formulas for the same cells."""
         self.models, self.buckets = models, dict.fromkeys(models, ())
+        self.can_lack = any(model.can_lack for model in models.values())
         for node in self.nodes.values():
-            node.worked, node.dirty = {}, set(node.matrices)
+            node.worked, node.dirty, node.stood = {}, set(node.matrices), None
         if self.kernels:
             self.compile()
 
@@ -133,6 +152,8 @@ def table_of(nodes: Sequence[Node], charge: ChargeKey, buckets: int, figures: in
     """Nodes by buckets by figures."""
     table = np.zeros((len(nodes), buckets, figures))
     for row, node in enumerate(nodes):
-        if worked := node.worked.get(charge):
+        if (worked := node.worked.get(charge)) and len(worked.buckets) == buckets:
+            table[row] = worked.figures
+        elif worked:
             table[row, : len(worked.buckets)] = worked.figures
     return table

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from frtb_capital.arithmetic.stand_in import StandIn
+from frtb_capital.charges import capital_of as capital_of
 from frtb_capital.limits import HALF_A_CENT
 from frtb_capital.matrix import DIGITS_LOST
 from frtb_capital.method import ChargeKey, Exposures, Floats, Row
 from frtb_capital.move import Cells, Move
 from frtb_capital.placer import Bucket
 from frtb_capital.results import ByScenario, Tally
-from frtb_capital.standalone import book_of, by_book
 from frtb_capital.tree import Node, Tree, table_of
 
 
@@ -103,9 +103,8 @@ class Trial:
     def __init__(self, tree: Tree, move: Move) -> None:
         self._tree, self._move = tree, move
         nodes = tree.current(move.nodes)
-        self._before = {node.path: node.worked.copy() for node in nodes}
-        self.before = {node.path: node.charges() for node in nodes}
-        self.after = {path: charges.copy() for path, charges in self.before.items()}
+        self._before = {node.path: node.standing() for node in nodes}
+        self.after = {path: {**each.charges} for path, each in self._before.items()}
         self._tables: dict[ChargeKey, Table] = {}
         self._capital: dict[tuple[str, str], tuple[float, float]] = {}
         for charge, buckets in move.charges.items():
@@ -117,26 +116,31 @@ class Trial:
     def _table(
         self, nodes: Sequence[Node], charge: ChargeKey, buckets: Mapping[Bucket, Cells]
     ) -> Table:
-        tree, paths = self._tree, self._move.nodes
+        tree, move = self._tree, self._move
         if kernel := tree.kernels.get(charge):
             names = tree.buckets_with(charge, buckets)
             table = table_of(nodes, charge, len(names), kernel.figures)
             for bucket, cells in buckets.items():
                 matrices, name = [node.matrices.get(bucket) for node in nodes], bucket.name
-                change = cells.at(paths)
+                change = move.at_nodes(cells)
                 kernel.compute_moved(name, matrices, cells, change, table, names.index(name))
             return Table(names, table)
         figures = {}
         for bucket, cells in buckets.items():
             rows = OpenRows(tree, nodes, bucket, cells.rows, cells.slots)
-            figures[bucket] = rows.figures(rows.spread(cells.at(paths), cells.rows))
+            figures[bucket] = rows.figures(rows.spread(move.at_nodes(cells), cells.rows))
         return Table.of(tree, nodes, charge, figures)
+
+    @property
+    def before(self) -> dict[str, Mapping[ChargeKey, Sequence[float]]]:
+        return {path: each.charges for path, each in self._before.items()}
 
     def capital(self, path: str, risk_class: str = "") -> tuple[float, float]:
         """Before and after."""
         if (key := (path, risk_class)) not in self._capital:
-            before, after = self.before[path], self.after[path]
-            self._capital[key] = capital_of(before, risk_class), capital_of(after, risk_class)
+            _, charges, total = self._before[path]
+            before = capital_of(charges, risk_class) if risk_class else total
+            self._capital[key] = before, capital_of(self.after[path], risk_class)
         return self._capital[key]
 
     def gaps(self) -> str:
@@ -155,7 +159,7 @@ class Trial:
             model = self._tree.models[charge]
             for path, after in zip(self._before, model.breakdown(*table)[..., :3], strict=True):
                 before = np.zeros_like(after)
-                if worked := self._before[path].get(charge):
+                if worked := self._before[path].worked.get(charge):
                     before[: len(worked.buckets)] = model.breakdown(*worked[:2])[:, :3]
                 for _, name in self._move.charges[charge]:
                     n = table.buckets.index(name)
@@ -165,12 +169,3 @@ class Trial:
 
 def in_words(lacks: Collection[str]) -> str:
     return ", ".join(Tally(missing_data=tuple(sorted(lacks))).gaps()) if lacks else ""
-
-
-def capital_of(charges: Mapping[ChargeKey, Sequence[float]], risk_class: str = "") -> float:
-    """Of all the charges, or of one risk class by itself, in each book's worst scenario."""
-    if risk_class:
-        charges = {charge: own for charge, own in charges.items() if charge[0] == risk_class}
-    if any(map(book_of, charges)):
-        return sum(map(capital_of, by_book(charges).values()))
-    return max(map(sum, zip(*charges.values(), strict=True)), default=0.0)

@@ -1,15 +1,19 @@
 """Between a dataclass or a named tuple, and the message whose fields have the same names."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache, partial
+from operator import attrgetter
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
+
+from frtb_api.v1 import limits_pb2
+from frtb_capital.limits import Limit
 
 T = TypeVar("T")
 M = TypeVar("M", bound=Message)
@@ -20,7 +24,7 @@ _PLAIN = str, bytes, int, float, bool
 
 
 def to_message(kind: type[M], record: object) -> M:
-    return kind(**_writer(type(record))(record))  # type: ignore[arg-type]
+    return _as_message(kind, _record_writer(type(record)), record)  # type: ignore[arg-type]
 
 
 def from_message(kind: type[T], message: Message) -> T:
@@ -52,25 +56,52 @@ def _writer(kind: Any) -> Any:
         return {member: _enum_name(member) for member in kind}.__getitem__
     if issubclass(kind, date):
         return write_time if kind is datetime else date.isoformat
-    fields = [(name, _writer(hint)) for name, hint in get_type_hints(kind).items()]
-    return lambda record: {
-        name: write(getattr(record, name)) if write else getattr(record, name)
-        for name, write in fields
-    }
+    if kind is Limit:  # each check and each push repeats the same few
+        return lru_cache(maxsize=4096)(partial(_as_message, limits_pb2.Limit, _record_writer(kind)))
+    return _record_writer(kind)
+
+
+def _as_message(kind: type[M], write: Convert, record: object) -> M:
+    return kind(**write(record))
+
+
+@cache
+def _record_writer(kind: Any) -> Convert:
+    hints = get_type_hints(kind)
+    names, values_of = tuple(hints), _getter(hints)
+    converted = [(name, each) for name, hint in hints.items() if (each := _writer(hint))]
+
+    def write(record: object) -> dict[str, Any]:
+        fields = dict(zip(names, values_of(record), strict=False))
+        for name, convert in converted:
+            fields[name] = convert(fields[name])
+        return fields
+
+    return write
+
+
+def _getter(names: Collection[str]) -> Callable[[object], tuple[Any, ...]]:
+    get = attrgetter(*names)
+    return get if len(names) > 1 else lambda record: (get(record),)
 
 
 @cache
 def _record_reader(kind: Any, message: Descriptor) -> Convert:
-    fields = [
-        (name, _reader(hint, message.fields_by_name[name]), get_origin(hint) is UnionType)
-        for name, hint in get_type_hints(kind).items()
-    ]
+    hints = get_type_hints(kind)
+    values_of = _getter(hints)
+    fields = (
+        (n, name, _reader(hint, message.fields_by_name[name]), get_origin(hint) is UnionType)
+        for n, (name, hint) in enumerate(hints.items())
+    )
+    special = [field for field in fields if any(field[2:])]
 
     def read(message: Message) -> Any:
-        values = []
-        for name, convert, optional in fields:
-            value = None if optional and not message.HasField(name) else getattr(message, name)
-            values.append(convert(value) if convert and value is not None else value)
+        values = list(values_of(message))
+        for n, name, convert, optional in special:
+            if optional and not message.HasField(name):
+                values[n] = None
+            elif convert:
+                values[n] = convert(values[n])
         return kind(*values)
 
     return read
@@ -81,7 +112,9 @@ def _reader(kind: Any, field: FieldDescriptor) -> Any:
         return _reader(get_args(kind)[0], field)
     if origin is tuple:
         each = _reader(get_args(kind)[0], field)
-        return (lambda values: tuple(map(each, values))) if each else tuple
+        return lambda values: tuple(
+            map(each, values[:]) if each else values[:]
+        )  # quicker as a list
     if origin is Mapping:
         return lambda entries: dict(sorted(entries.items()))
     if kind in _PLAIN or issubclass(kind, Message):

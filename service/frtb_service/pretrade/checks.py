@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from frtb_api.pretrade import HOLD_S, Decision, Outcome
+from frtb_api.pretrade import HOLD_S, Decision, KeptDecision, Outcome
 from frtb_api.v1 import pretrade_pb2 as pb
 from frtb_api.wire import read_position
 from frtb_api.wire.records import to_message
@@ -125,7 +125,7 @@ class Checks:
             coverage=self._engine.coverage(),
             **verdict,
         )
-        return pb.KeptDecision(request=request, decision=to_message(pb.Decision, decision))
+        return to_message(pb.KeptDecision, KeptDecision(request, decision))
 
     def _repeat(self, request: pb.CheckRequest, first: pb.KeptDecision) -> pb.Decision:
         asked = first.request

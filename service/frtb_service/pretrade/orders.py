@@ -47,6 +47,7 @@ class Order:
     new: dict[str, StoredTrade] = field(default_factory=dict)
     links: set[str] = field(default_factory=set)  # the transfers that it books, ends or hedges
     _decided: list[Contribution] = field(default_factory=list)
+    _portfolios: set[str] | None = None
 
     @classmethod
     def admit(cls, request: Request, admission: Admission) -> "Order":
@@ -67,7 +68,7 @@ class Order:
     def settle(self, stored: Mapping[str, StoredTrade]) -> None:
         """Raises `BadInput` for what booking would refuse or ignore. `price` comes next."""
         self.old = {trade_id: stored.get(trade_id, UNKNOWN) for trade_id in sorted(self.trade_ids)}
-        self.new = dict(self.old)
+        self.new, self._portfolios = dict(self.old), None
         try:
             for booking in self.bookings:
                 trade_id = booking.trade_id
@@ -78,7 +79,10 @@ class Order:
             raise BadInput(f"Trade {quoted(trade_id)}: {fault}") from None
 
     def portfolios(self) -> set[str]:
-        return {p for trade in (*self.old.values(), *self.new.values()) for p in trade.portfolios()}
+        if self._portfolios is None:
+            trades = (*self.old.values(), *self.new.values())
+            self._portfolios = {each for trade in trades for each in trade.portfolios()}
+        return set(self._portfolios)
 
     def changes(self) -> dict[str, Amounts]:
         """By trade. An amount that stays the same is kept, as a zero."""
