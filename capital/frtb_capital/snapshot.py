@@ -4,34 +4,30 @@ This shares the formulas with the live book, but none of its bookkeeping, so it 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from frtb_capital.amounts import MICROS
 from frtb_capital.charges import Worked, in_order, node_capital
 from frtb_capital.factors import COUNT, Contribution, RiskFactor
 from frtb_capital.fx import FxRate, conversions
-from frtb_capital.method import ChargeKey, ChargeModel, Exposures, Floats, Method, Tally
-from frtb_capital.placer import placement_of
+from frtb_capital.grouping import distinct, groups_of
+from frtb_capital.method import ChargeKey, ChargeModel, Floats, Method, Tally
 from frtb_capital.portfolio import FIRM, lineage
 from frtb_capital.results import NodeCapital
 from frtb_capital.routing import Routing, routed
 from frtb_capital.rules import RuleSet
+from frtb_capital.stacks import Indices, stacks
 from frtb_capital.standalone import Standalone, all_models
 from frtb_capital.transfers.boundary import Boundary
 from frtb_capital.transfers.marks import TAG_START, TERMS
 
-Ints = NDArray[np.int64]
-
 NET_KEY = ("portfolio", *RiskFactor._fields)
 CONTRIBUTIONS = pl.Schema({**dict.fromkeys(NET_KEY, pl.Categorical()), "micros": pl.Int128()})
 
-_BUCKET = ("risk_class", "measure", "bucket")
-_PLACED_BY = (*_BUCKET, "point", "basis", "quality")
+_Figures = tuple[Indices, Floats]  # some nodes, and one bucket's figures at each
 
 
 def to_frame(contributions: Iterable[Contribution]) -> pl.DataFrame:
@@ -51,7 +47,8 @@ def columns_of(rows: Sequence[tuple[object, ...]], schema: pl.Schema) -> pl.Data
 
 def sum_nets(contributions: pl.DataFrame) -> pl.DataFrame:
     """One row for each net that is not zero."""
-    nets = contributions.group_by(NET_KEY).agg(pl.col("micros").sum())
+    groups = groups_of(contributions.select(pl.col(NET_KEY).cast(pl.Categorical)))
+    nets = groups.keys.with_columns(groups.sums(contributions["micros"]))
     return nets.filter(pl.col("micros") != 0)
 
 
@@ -87,7 +84,7 @@ def snapshot_capital(
     """The capital of the firm and of every node that holds a contribution, sorted by path."""
     nets = _routed(counted_nets(sum_nets(contributions), method.rules), method)
     nets = in_books(nets, method.rules)
-    portfolios = {*contributions["portfolio"].unique(), *nets["portfolio"].unique()}
+    portfolios = {*distinct(contributions["portfolio"]), *distinct(nets["portfolio"])}
     models = all_models(method)
     tree = pl.DataFrame(
         [(portfolio, node) for portfolio in portfolios for node in lineage(portfolio)],
@@ -98,13 +95,15 @@ def snapshot_capital(
     convertible = pl.col("currency").is_in(list(worth))  # counts have no currency
 
     paths = sorted({FIRM, *tree["node"]})
-    sums: dict[ChargeKey, dict[str, dict[str, Floats]]] = defaultdict(lambda: defaultdict(dict))
-    for node, charge, bucket, exposures in _buckets(nets.filter(convertible), tree, method, worth):
-        sums[charge][bucket][node] = models[charge].sums(bucket, exposures)
+    summed: dict[ChargeKey, dict[str, list[_Figures]]] = defaultdict(lambda: defaultdict(list))
+    for bucket, nodes, exposures in stacks(nets.filter(convertible), paths, method, worth):
+        model = models[bucket.charge]
+        figures = model.summarise(bucket.name, model.sums(bucket.name, exposures))
+        summed[bucket.charge][bucket.name].append((nodes, figures))
     worked: dict[str, dict[ChargeKey, Worked]] = {path: {} for path in paths}
-    for charge, buckets in sums.items():
+    for charge, buckets in summed.items():
         for node, each in _work_out(models[charge], buckets):
-            worked[node][charge] = each
+            worked[paths[node]][charge] = each
     tallies = _tallies(nets.filter(~convertible).join(tree, on="portfolio"))
     return {n: node_capital(method, n, worked[n], tallies.get(n, Tally())) for n in paths}
 
@@ -116,22 +115,20 @@ def _routed(nets: pl.DataFrame, method: Method) -> pl.DataFrame:
 
 
 def _work_out(
-    model: ChargeModel, sums: dict[str, dict[str, Floats]]
-) -> Iterator[tuple[str, Worked]]:
-    """One charge at every node, from the sums by bucket and node."""
-    buckets = tuple(in_order(sums))
-    held: dict[str, list[str]] = defaultdict(list)
-    for bucket in buckets:
-        for node in sums[bucket]:
-            held[node].append(bucket)
-    rows = {node: row for row, node in enumerate(held)}
-    figures = [model.summarise(b, np.array(list(sums[b].values()))) for b in buckets]
-    table = np.zeros((len(rows), len(buckets), figures[0].shape[-1]))
-    for column, bucket in enumerate(buckets):
-        table[[rows[node] for node in sums[bucket]], column] = figures[column]
+    model: ChargeModel, figures: Mapping[str, Sequence[_Figures]]
+) -> Iterator[tuple[int, Worked]]:
+    """One charge at every node that has it, from its buckets' figures."""
+    buckets = tuple(in_order(figures))
+    parts = [(column, *part) for column, bucket in enumerate(buckets) for part in figures[bucket]]
+    nodes = sorted({node for _, own, _ in parts for node in own.tolist()})
+    table = np.zeros((len(nodes), len(buckets), parts[0][-1].shape[-1]))
+    held = np.zeros(table.shape[:2], bool)
+    for column, own, part in parts:
+        rows = np.searchsorted(nodes, own)
+        table[rows, column], held[rows, column] = part, True
     capital = model.aggregate(buckets, table).tolist()
-    for node, row in rows.items():
-        yield node, Worked(buckets, table[row], held[node], capital[row])
+    for row, (node, has) in enumerate(zip(nodes, held.tolist(), strict=True)):
+        yield node, Worked(buckets, table[row], list(compress(buckets, has)), capital[row])
 
 
 def _tallies(nets: pl.DataFrame) -> dict[str, Tally]:
@@ -145,88 +142,3 @@ def _tallies(nets: pl.DataFrame) -> dict[str, Tally]:
     for node, currency in nets.filter(~is_count).select("node", "currency").unique().iter_rows():
         missing_rates[node].add(currency)
     return {node: Tally.of(counts[node], missing_rates[node]) for node in {*counts, *missing_rates}}
-
-
-def _placed(nets: pl.DataFrame, method: Method, worth: dict[str, float]) -> pl.DataFrame:
-    """The nets, each with its cell and with what one of its millionths adds to that cell."""
-    kinds = nets.select(_PLACED_BY).unique()
-    placements = [
-        placement_of(RiskFactor(**kind), method)._asdict() for kind in kinds.iter_rows(named=True)
-    ]
-    kinds = kinds.hstack(pl.DataFrame(placements, schema_overrides={"row_label": pl.Categorical()}))
-    scales = {end: method.maturity_scale(end) for end in nets["end_date"].unique()}
-    return nets.join(kinds, on=_PLACED_BY).with_columns(
-        multiplier=pl.col("weight")
-        * pl.col("currency").replace_strict(worth, return_dtype=pl.Float64)
-        * pl.col("end_date").replace_strict(scales, return_dtype=pl.Float64)
-        / MICROS
-    )
-
-
-def _buckets(
-    nets: pl.DataFrame, tree: pl.DataFrame, method: Method, worth: dict[str, float]
-) -> Iterator[tuple[str, ChargeKey, str, Exposures]]:
-    if nets.is_empty():
-        return
-    nets = _placed(nets, method, worth)
-    # Amounts that share a cell and a multiplier are one term, and are still netted exactly. Terms
-    # are numbered bucket by bucket and row by row, so that each matrix comes out in one piece.
-    row_key = (*_BUCKET, "name", "row_label")
-    term_key = (*row_key, "slot", "multiplier")
-    terms = (
-        nets.select(*term_key, "slots", "row_weight")
-        .unique(term_key)
-        .sort(term_key)
-        .with_row_index("term")
-        .with_columns(matrix=pl.struct(_BUCKET).rle_id(), row=pl.struct(row_key).rle_id())
-    )
-    nodes = tree["node"].unique().sort()
-    numbered = tree.join(nodes.to_frame().with_row_index("number"), on="node")
-    sums = (
-        nets.lazy()
-        .join(terms.lazy().select(*term_key, "term"), on=term_key)
-        .select("portfolio", "term", "micros")
-        .join(numbered.lazy(), on="portfolio")
-        .group_by(key=pl.col("number").cast(pl.Int64) * len(terms) + pl.col("term"))
-        .agg(pl.col("micros").sum())
-        .filter(pl.col("micros") != 0)
-        .select("key", pl.col("micros").cast(pl.Float64))
-        .sort("key")
-        .collect()
-    )
-    node, term = np.divmod(sums["key"].to_numpy(), len(terms))
-    paths, matrix = nodes.to_list(), terms["matrix"].to_numpy()
-    buckets = terms.select(_BUCKET).unique(maintain_order=True).rows()
-    for first, exposures in _matrices(terms, node, term, sums["micros"].to_numpy()):
-        risk_class, measure, bucket = buckets[matrix[term[first]]]
-        yield paths[node[first]], (risk_class, measure), bucket, exposures
-
-
-def _matrices(
-    terms: pl.DataFrame, node: Ints, term: Ints, micros: Floats
-) -> Iterator[tuple[int, Exposures]]:
-    """Each node's matrix of each bucket, after the index of its first entry."""
-
-    def of_entries(column: str) -> NDArray[Any]:
-        return terms[column].to_numpy()[term]
-
-    def differs(*columns: NDArray[Any]) -> NDArray[np.bool_]:
-        """Whether an entry differs from the one before it."""
-        return np.asarray(np.any([np.diff(each, prepend=-1) for each in columns], axis=0))
-
-    new_matrix, new_row = differs(node, of_entries("matrix")), differs(node, of_entries("row"))
-    firsts, matrix, row = np.flatnonzero(new_matrix), new_matrix.cumsum() - 1, new_row.cumsum() - 1
-    slots, first_rows = of_entries("slots")[firsts], row[firsts]
-    sizes = np.diff(first_rows, append=new_row.sum())
-    # All the matrices lie end to end in one array, and are filled at once.
-    starts = (slots * sizes).cumsum() - slots * sizes
-    cell = starts[matrix] + of_entries("slot") * sizes[matrix] + row - first_rows[matrix]
-    cells = np.bincount(cell, micros * of_entries("multiplier"), int(slots @ sizes)).astype(float)
-
-    labels = np.fromiter(terms.select("name", "row_label").iter_rows(), object, len(terms))
-    rows, row_weights = labels[term[new_row]].tolist(), of_entries("row_weight")[new_row]
-    shapes = (each.tolist() for each in (firsts, starts, slots, sizes, first_rows))
-    for first, start, height, size, first_row in zip(*shapes, strict=True):
-        amounts = cells[start : start + height * size].reshape(height, size)
-        own = slice(first_row, first_row + size)
-        yield first, Exposures(amounts, rows[own], row_weights[own])

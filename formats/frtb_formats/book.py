@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -15,7 +16,6 @@ from frtb_capital.fx import parse_currency
 from frtb_capital.ima import PnlVector
 from frtb_capital.snapshot import CONTRIBUTIONS, snapshot_capital, to_frame
 from frtb_capital.transfers.marks import Mark
-from frtb_formats.close.folder import CloseFolder, is_close
 from frtb_formats.crif import CRIF, read_crif, valuation_date
 from frtb_formats.faults import BadRows, Fault, Findings, Incomplete, lacking_data
 from frtb_formats.ima.inputs import LAYOUTS, model_quotes
@@ -32,6 +32,9 @@ from frtb_formats.trades import BY_TRADE, TRADES, Leg, price_legs, read_legs
 from frtb_pricing import DATE, Market, Quote
 from frtb_pricing.marks import with_mark
 
+if TYPE_CHECKING:
+    from frtb_formats.close.folder import CloseFolder
+
 _TOLD_FROM_THE_FILE = Dialect()
 
 
@@ -47,7 +50,7 @@ class Book:
     faults: list[Fault]  # why it was left out
     warnings: list[str]
     method: str = DEFAULT_METHOD
-    close: CloseFolder | None = None  # if it is one: then its contributions are all that it has
+    close: "CloseFolder | None" = None  # if it is one: then its contributions are all that it has
     marks: Mapping[str, Mark] = field(default_factory=dict)  # of transfers and hedges, by trade id
     # P&L vectors by trade, each after its portfolio. Their amounts are among the contributions.
     vectors: Mapping[str, Sequence[tuple[str, PnlVector]]] = field(default_factory=dict)
@@ -127,10 +130,8 @@ def read_book(
     its own rules, currency and method. Raises `BadRows` or `BadInput`.
     """
     paths = list(paths)
-    if closes := list(filter(is_close, paths)):
-        if len(paths) > 1:
-            raise BadInput(f"{closes[0]} is a close, and is read alone. Name nothing beside it.")
-        return _closed_book(CloseFolder(Path(closes[0])))
+    if any(map(os.path.isdir, paths)) and (close := _close_among(paths)):
+        return _closed_book(close)
     regime = Regime(rules, method)
     return book_of(read_tables(paths, dialect), regime, currency, known_quotes, skip_bad)
 
@@ -223,7 +224,16 @@ def _resolver(regime: Regime, currency: str, file: TradeRows) -> Resolver:
         raise BadInput(f"{file.table.source} is a CRIF file. {refusal}") from None
 
 
-def _closed_book(close: CloseFolder) -> Book:
+def _close_among(paths: Sequence[str | os.PathLike[str]]) -> "CloseFolder | None":
+    from frtb_formats.close.folder import CloseFolder, is_close
+
+    closes = list(filter(is_close, paths))
+    if closes and len(paths) > 1:
+        raise BadInput(f"{closes[0]} is a close, and is read alone. Name nothing beside it.")
+    return CloseFolder(Path(closes[0])) if closes else None
+
+
+def _closed_book(close: "CloseFolder") -> Book:
     frozen, no_rows = close.book(), SIDE.to_frame()
     return Book(
         rules=frozen.rules,
@@ -259,5 +269,8 @@ def _without_rate(
 
 
 def _counts(rows: pl.DataFrame, factor: RiskFactor) -> list[Contribution]:
-    counts = rows.group_by("portfolio").agg(pl.col("trade_id").n_unique())
+    starts = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in SIDE)
+    counts = (
+        rows.select(*SIDE).filter(starts).group_by("portfolio").agg(pl.col("trade_id").n_unique())
+    )
     return [Contribution(portfolio, factor, count) for portfolio, count in counts.iter_rows()]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from frtb_capital.grouping import distinct
 from frtb_formats.header import SPACES, Header
 from frtb_formats.layout import Layout
 
@@ -37,7 +38,12 @@ def float_text(number: pl.Expr) -> pl.Expr:
 
 
 def distinct_values(column: pl.Series) -> pl.Series:
-    return column.unique().cast(pl.String)
+    return (column.unique() if column.dtype == pl.String else distinct(column)).cast(pl.String)
+
+
+def without_runs(name: str) -> pl.Expr:
+    """A trade's rows usually lie together, and this is much quicker than to find distinct ids."""
+    return pl.col(name).filter(pl.col(name).ne_missing(pl.col(name).shift()))
 
 
 def respell(column: pl.Series, spellings: Mapping[str, str]) -> pl.Series:
@@ -47,16 +53,17 @@ def respell(column: pl.Series, spellings: Mapping[str, str]) -> pl.Series:
 
 
 def trim(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
-    """Few columns need it, and a category's distinct values are enough to tell."""
+    """Few columns need it. Categories are shared by all columns, so one look can clear them all."""
 
-    def is_padded(name: str) -> pl.Expr:
-        column = pl.col(name)
-        values = column if rows.schema[name] == pl.String else column.unique().cast(pl.String)
-        return (values.str.strip_chars(SPACES).str.len_bytes() < values.str.len_bytes()).any()
+    def has_padding(texts: pl.Expr) -> pl.Expr:
+        return (texts.str.strip_chars(SPACES).str.len_bytes() < texts.str.len_bytes()).any()
 
-    padded = rows.select(is_padded(name) for name in names).row(0, named=True)
+    suspects = {name: without_runs(name) for name in names if rows.schema[name] == pl.String}
+    if pl.select(has_padding(pl.lit(pl.Categories().to_series()))).item():
+        suspects = {name: pl.col(name).unique().cast(pl.String) for name in names} | suspects
+    padded = rows.lazy().select(map(has_padding, suspects.values())).collect()
     return rows.with_columns(
         pl.col(name).cast(pl.String).str.strip_chars(SPACES).cast(rows.schema[name])
-        for name in names
-        if padded[name]
+        for name in suspects
+        if padded[name].item()
     )

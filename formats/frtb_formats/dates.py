@@ -17,6 +17,7 @@ _MONTHS = (
 _MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(_MONTHS, 1) for length in (3, 4, len(name))
 }
+_ISO = "^[0-9]{4}-[0-9]{2}-[0-9]{2}$"
 _SERIAL_ZERO = date(1899, 12, 30)
 
 
@@ -44,9 +45,9 @@ class _DateColumns:
     source: str
 
     def values(self) -> set[str]:
-        return {
-            value for name in self.names for value in distinct_values(self.rows[name].drop_nulls())
-        }
+        """Those that are not ISO already."""
+        distinct = (distinct_values(self.rows[name].drop_nulls()) for name in self.names)
+        return {value for each in distinct for value in each.filter(~each.str.contains(_ISO))}
 
     def first(self, among: Collection[str]) -> str:
         """The earliest cell that holds one of these values, as a message cites it."""

@@ -27,7 +27,7 @@ from frtb_formats.splitter import Splitter
 _SEPARATORS = ",;\t|"
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -~])', re.IGNORECASE)
 _SEARCHED_BYTES = 2**20
-_BLOCK_BYTES = 16 * 2**20
+_BLOCK_BYTES = 4 * 2**20
 
 
 def read_delimited(text: bytes, layouts: Sequence[Layout], source: str) -> Cells:
@@ -72,7 +72,7 @@ def _blocks(splitter: Splitter, header: Header) -> Iterator[pl.DataFrame]:
         block = _read_quickly(splitter, end, header)
         if block is None:
             block = _read_carefully(splitter, end, header)
-        yield block.cast(schema).rechunk()  # else later steps copy every column to align them
+        yield block.cast(schema)
 
 
 def _read_quickly(splitter: Splitter, end: int, header: Header) -> pl.DataFrame | None:
@@ -82,13 +82,19 @@ def _read_quickly(splitter: Splitter, end: int, header: Header) -> pl.DataFrame 
     lines = heading + memoryview(splitter.text)[splitter.offset : end]
     if b'"' in lines and not _is_plainly_quoted(lines, splitter.separator):
         return None
+    cells = pl.scan_csv(
+        lines, separator=splitter.separator, infer_schema=False, empty_string_is_null=False
+    )
+    kept = {
+        name: pl.nth(at).cast(dtype_of(name, header.layout))
+        for name, at in header.positions.items()
+    }
+    # Polars sees a row that is too long only if it reads every column.
+    others = [name for at, name in enumerate(names) if at not in header.positions.values()]
     with suppress(pl.exceptions.ComputeError):  # a row that is longer than the header
-        cells = pl.read_csv(
-            lines, separator=splitter.separator, infer_schema=False, empty_string_is_null=False
-        )
-        if not any((cells[name] != "").any() for name in names[header.width :]):
-            block = cells.select(**{name: pl.nth(at) for name, at in header.positions.items()})
-            block = block.with_row_index("line", splitter.line)
+        block = cells.select(*others, **kept).collect()
+        if not any((block[name] != "").any() for name in names[header.width :]):
+            block = block.select(*kept).with_row_index("line", splitter.line)
             splitter.move(end, splitter.line + block.height)
             return block
     return None

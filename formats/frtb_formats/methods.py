@@ -7,19 +7,16 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from pkgutil import resolve_name
+from typing import Any
 
 from frtb_capital import BadInput, Coverage, Resolver, RiskFactor, RuleSet, StandardisedApproach
 from frtb_capital.errors import quoted
-from frtb_capital.fuller import FullerApproach, calibration_notes
 from frtb_capital.ima import InternalModelsApproach, PnlVector, vector_amounts
 from frtb_capital.method import Method
 from frtb_capital.signed.approach import SignedApproach, proposal_notes
-from frtb_capital.simplified import SimplifiedApproach
 from frtb_pricing import Instrument, Market, Priced, price
-from frtb_pricing.fuller import check_parameters, price_sizes
-from frtb_pricing.ima.pricer import price_with_scenarios
 from frtb_pricing.marks import priced_with_marks
-from frtb_pricing.simplified import price_positions
 
 DEFAULT_METHOD, INTERNAL_MODEL = "sa", "ima"
 REPORTS, CRIF_OUT = "COREP or Pillar 3 layout", "CRIF layout"
@@ -41,6 +38,11 @@ class Entry:
     vectors: Callable[[Sequence[PnlVector], RuleSet, bool], dict[RiskFactor, int]] | None = None
 
 
+def _when_used(name: str) -> Callable[..., Any]:
+    """Every command reads this table, and few need the code of more than one method."""
+    return lambda *arguments: resolve_name(name)(*arguments)
+
+
 METHODS = (
     Entry(
         DEFAULT_METHOD,
@@ -60,20 +62,25 @@ METHODS = (
         notes=proposal_notes,
         claims=lambda rules: rules.signed is not None,
     ),
-    Entry("simplified", "the simplified approach", SimplifiedApproach, price_positions),
+    Entry(
+        "simplified",
+        "the simplified approach",
+        _when_used("frtb_capital.simplified:SimplifiedApproach"),
+        _when_used("frtb_pricing.simplified:price_positions"),
+    ),
     Entry(
         "fuller",
         "the fuller risk factor approach",
-        FullerApproach,
-        price_sizes,
-        notes=calibration_notes,
-        check=check_parameters,
+        _when_used("frtb_capital.fuller:FullerApproach"),
+        _when_used("frtb_pricing.fuller:price_sizes"),
+        notes=_when_used("frtb_capital.fuller:calibration_notes"),
+        check=_when_used("frtb_pricing.fuller:check_parameters"),
     ),
     Entry(
         INTERNAL_MODEL,
         "the internal models approach",
         InternalModelsApproach,
-        price_with_scenarios,
+        _when_used("frtb_pricing.ima.pricer:price_with_scenarios"),
         Resolver,
         notes=InternalModelsApproach.notes,
         vectors=vector_amounts,

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import polars as pl
 
 from frtb_capital import FIRM, BadField
+from frtb_capital.grouping import distinct
 from frtb_capital.portfolio import NAME_LENGTH_MAX, check_name, parse_portfolio
+from frtb_formats.cells import without_runs
 from frtb_formats.faults import Findings
 from frtb_formats.layout import Table
 
@@ -34,7 +36,7 @@ class TradeRows:
         return pl.col("line").is_in(self._bad_lines)
 
     def _with_portfolios(self, rows: pl.DataFrame) -> pl.DataFrame:
-        written = rows["portfolio"].unique().to_list()
+        written = distinct(rows["portfolio"]).to_list()
         paths, faults = {}, {}
         for text in written:
             try:
@@ -58,7 +60,9 @@ class TradeRows:
             made_up = pl.format(UNNAMED, pl.col("portfolio").cast(pl.String))
             rows = rows.with_columns(trade_id=pl.when("unnamed").then(made_up).otherwise(trade_id))
         suspect = (trade_id.str.len_bytes() > NAME_LENGTH_MAX) | trade_id.str.contains("[\x1e\x1f]")
-        for line, text in rows.filter(suspect).select("line", "trade_id").iter_rows():
+        suspects = rows.select(without_runs("trade_id")).filter(suspect).to_series()
+        faulty = rows.filter(trade_id.is_in(suspects.implode())) if len(suspects) else rows.clear()
+        for line, text in faulty.select("line", "trade_id").iter_rows():
             try:
                 check_name(text, "trade_id")
             except BadField as fault:

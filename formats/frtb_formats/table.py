@@ -16,7 +16,6 @@ from frtb_formats.header import drop_repeated_headers
 from frtb_formats.layout import Dialect, Layout, Table
 from frtb_formats.numbers import plain_numbers
 from frtb_formats.parquet import read_parquet
-from frtb_formats.workbook import read_workbook
 
 _ZIP = b"PK\x03\x04"
 _PARQUET = b"PAR1\x15"
@@ -51,6 +50,8 @@ def read_table(
 def _read_cells(path: str, layouts: Sequence[Layout], dialect: Dialect) -> Cells:
     source, content = name_of(path), read_content(path)
     if content.startswith(_ZIP):
+        from frtb_formats.workbook import read_workbook
+
         return read_workbook(content, layouts, source)
     if content.startswith(_PARQUET):
         return read_parquet(content, layouts, source)
@@ -66,7 +67,7 @@ def _read_cells(path: str, layouts: Sequence[Layout], dialect: Dialect) -> Cells
 def _tidy(cells: Cells, source: str) -> Cells:
     """Trim the cells, and drop the rows that are empty or repeat the header."""
     header = cells.header
-    rows = trim(cells.rows, header.positions)
+    rows = trim(cells.rows.rechunk(), header.positions)
     if (rows[header.layout.telling[0]] == "").any():
         rows = rows.filter(pl.any_horizontal(pl.col(name) != "" for name in header.positions))
     return replace(cells, rows=drop_repeated_headers(rows, header, source))

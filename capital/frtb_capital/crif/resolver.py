@@ -90,6 +90,10 @@ class Resolver:
             parts[0][0] if len(parts) == 1 and formula is Formula.AS_GIVEN and not warning else None
         )
 
+    def reads_sign(self, risk_type: str) -> bool:
+        """Whether a recipe can depend on the amount's sign."""
+        return bool(self._signed) or parse_risk_type(risk_type)[1] == "DEFAULT"
+
     def _completed(self, row: Sensitivity, sign: int, currency: str) -> Recipe:
         """The recipe, with the row's name, end date and currency in its factors."""
         end_date, risk_type, variant, qualifier, *others = map(str.strip, _factor_cells(row))

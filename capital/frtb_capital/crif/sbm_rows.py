@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import lru_cache
 
 from frtb_capital.amounts import parse_number
 from frtb_capital.crif.recipe import Formula, Labels, Recipe, whole
@@ -23,6 +24,7 @@ class SbmRows:
     def __init__(self, rules: RuleSet, currency: str) -> None:
         self._rules = rules
         self._currency = rules.onshore(currency)
+        self._bucket_named = lru_cache(maxsize=1024)(self._listed_bucket)
 
     def recipe(self, risk_class: str, measure: str, row: Labels) -> Recipe:
         variant = parse_variant(row.variant, VARIANTS[measure], measure.lower())
@@ -42,14 +44,17 @@ class SbmRows:
             return self._rules.fx_vega_bucket(*parse_pair(row.qualifier, "qualifier")), ""
         if risk_class in ("GIRR", "FX"):  # their Bucket cell is only a hint
             return self._rules.onshore(parse_currency(row.qualifier, "qualifier")), ""
+        return self._bucket_named(risk_class, row.bucket)
+
+    def _listed_bucket(self, risk_class: str, text: str) -> tuple[str, str]:
         known = self._rules.classes.bucketed[risk_class].labels
         for name, place in known.items():
-            if name.upper() == label(row.bucket):
+            if name.upper() == label(text):
                 return place
         numbered = list(known) == [str(n + 1) for n in range(len(known))]
         fix = f"Write 1 to {len(known)}" if numbered else f"Write one of {', '.join(known)}"
         cause = f"is not a bucket of {risk_class} under {self._rules.id}"
-        raise BadField("bucket", row.bucket, cause, fix)
+        raise BadField("bucket", text, cause, fix)
 
     def _delta(self, factor: RiskFactor, row: Labels) -> Recipe:
         if factor.risk_class == "FX":
