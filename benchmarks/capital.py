@@ -1,9 +1,6 @@
-"""Time frtb-live beside ultibi on the standard book."""
+"""Time one new trade beside ultibi on the standard book."""
 
 import argparse
-import csv
-import json
-import subprocess
 import sys
 from pathlib import Path
 from statistics import median
@@ -14,8 +11,8 @@ import polars as pl
 
 from benchmarks.make_book import AS_OF
 from benchmarks.results import print_results, row
+from benchmarks.shared import agree, make_book, time_peer
 from frtb_capital import (
-    FIRM,
     Contribution,
     LiveBook,
     RiskFactor,
@@ -28,31 +25,7 @@ from frtb_state.records import contributions
 from frtb_streams.book_events import trade_events
 from frtb_streams.bookings import Admission
 
-HERE = Path(__file__).parent
 NEW_TRADES = 1_000
-
-
-def make_book(path: Path, trades: int, seed: int) -> Path:
-    with path.open("w") as out:
-        command = [sys.executable, str(HERE / "make_book.py"), str(trades), str(seed)]
-        subprocess.run(command, stdout=out, check=True)
-    return path
-
-
-def time_peer(python: str, book: Path) -> dict[str, float]:
-    command = [python, "-W", "ignore", str(HERE / "ultibi_peer.py"), str(book)]
-    times: dict[str, float] = json.loads(
-        subprocess.check_output(command, stderr=subprocess.DEVNULL)
-    )
-    return times
-
-
-def time_calc(book: Path) -> tuple[float, float]:
-    """Seconds for the whole process, and the firm's capital."""
-    command = [sys.executable, "-m", "frtb_service", "calc", str(book), "--format=csv"]
-    started = perf_counter()
-    output = subprocess.check_output([*command, f"--as-of={AS_OF}"], text=True)
-    return perf_counter() - started, float(next(csv.DictReader(output.splitlines()))["total"])
 
 
 class OneTrade:
@@ -88,11 +61,6 @@ class OneTrade:
             )
 
 
-def agree(what: str, ours: float, expected: float) -> None:
-    if abs(ours - expected) > 0.01:
-        sys.exit(f"{what} differ: {ours:.2f} and {expected:.2f}")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-python", required=True, help="a Python that has ultibi")
@@ -103,24 +71,19 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         book = make_book(Path(folder, "book.csv"), options.trades, seed=1)
         one_trade = OneTrade(book)
-        firm = one_trade.live.capital(FIRM).total
-        peer, calc, trade = [], [], []
+        peer, trade = [], []
         for run in range(options.runs):  # in turns, so that a busy moment slows both sides
             print(f"run {run + 1} of {options.runs}", file=sys.stderr)
             peer.append(time_peer(options.peer_python, book))
-            seconds, total = time_calc(book)
-            agree("frtb calc and the live book", total, firm)
-            calc.append(seconds)
             new_trades = make_book(Path(folder, "new.csv"), NEW_TRADES, seed=2 + run)
             trade.append(one_trade.median_seconds(new_trades))
         one_trade.verify()
 
     alone, with_checks = zip(*trade, strict=True)
-    peer_firm, peer_all = ([run[key] for run in peer] for key in ("firm_s", "file_to_all_nodes_s"))
+    peer_firm = [run["firm_s"] for run in peer]
     rows = [
         row("one trade to its four nodes / ultibi, the firm", alone, peer_firm, bar=1_000),
         row("the same, with checking its event", with_checks, peer_firm, bar=1_000),
-        row("frtb calc / ultibi, file to all nodes", calc, peer_all, bar=2),
     ]
     print_results(rows, f"{options.trades:,} trades, {options.runs} runs")
 

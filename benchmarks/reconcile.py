@@ -12,10 +12,11 @@ from tempfile import TemporaryDirectory
 from threading import Event
 from time import perf_counter
 
-from benchmarks.capital import make_book, time_calc
+from benchmarks.calc import run_calc
 from benchmarks.make_book import AS_OF
 from benchmarks.planting import plant
 from benchmarks.results import print_results, row
+from benchmarks.shared import make_book
 from frtb_api import Client, TradeEvent
 from frtb_capital import FIRM
 from tests.support.desks import zloty
@@ -93,7 +94,7 @@ def measure(trades: int, runs: int) -> None:
             print(f"run {run + 1}", file=sys.stderr)
             server.process.stop()  # so that each run is a first one, with nothing warm
             server.start()
-            calc.append(time_calc(book)[0])
+            calc.append(run_calc(book).seconds)
             seconds, pause, _ = timed(server, "reconcile")
             ours.append(seconds)
             pauses.append(pause)

@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import floors, latency
-from benchmarks.capital import agree, make_book, time_calc, time_peer
+from benchmarks.calc import run_calc
 from benchmarks.job import TOPIC, Job, redis_bytes, redis_cpu_seconds, running_kafka
 from benchmarks.latency_plot import latency_svg
 from benchmarks.pacing import A_SECOND, produce
 from benchmarks.results import print_results, print_table, row
+from benchmarks.shared import agree, make_book, time_peer
 from benchmarks.stamped import Stamps
 from frtb_capital import FIRM, built_in_rules
 from frtb_formats.book import read_book
@@ -152,7 +153,7 @@ def main() -> None:
             if breaks := job.client.reconcile().breaks:
                 sys.exit(f"the server does not reconcile: {breaks[0]}")
 
-        (_, capital), loads, plain = time_calc(book), [], []
+        capital, loads, plain = run_calc(book).totals["/"], [], []
         for run in range(1, runs + 1):  # in turns, so that a busy moment slows both sides
             print(f"load {run} of {runs}", file=sys.stderr)
             plain.append(floors.plain_agent(hosts, TOPIC, trades))

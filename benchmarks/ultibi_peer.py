@@ -2,18 +2,22 @@
 
 Needs its own environment: see ultibi-requirements.txt.
 The CRIF is first rewritten, untimed, into ultibi's own wide layout, so it is timed on
-the input that suits it best. Its FX delta fails on more than one thread, so FX is left out
+the input that suits it best. Another process does that, so that the peak memory is ultibi's own.
+Its FX delta fails on more than one thread, so FX is left out
 (in its favour) unless POLARS_MAX_THREADS=1, which gives the whole SBM and DRC figures.
 """
 
 import json
 import os
+import pickle
 import resource
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -161,11 +165,18 @@ def timed(job: Callable[[], Any]) -> tuple[Any, float]:
     return job(), time.perf_counter() - start
 
 
-def main(path: str) -> None:
+def rewrite(path: str, folder: str) -> None:
     wide = widen(path)
-    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-        wide.write_csv(file.name)
-        frame, read = timed(lambda: pl.read_csv(file.name, dtypes=wide.schema, rechunk=True))
+    wide.write_csv(Path(folder, "wide.csv"))
+    Path(folder, "schema").write_bytes(pickle.dumps(wide.schema))
+
+
+def main(path: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, "-W", "ignore", __file__, path, folder], check=True)
+        schema = pickle.loads(Path(folder, "schema").read_bytes())
+        file = Path(folder, "wide.csv")
+        frame, read = timed(lambda: pl.read_csv(file, dtypes=schema, rechunk=True))
     data = ul.FRTBDataSet.from_frame(
         frame,
         build_params={"fx_sqrt2_div": "true", "girr_sqrt2_div": "true", "DateFormat": "%Y-%m-%d"},
@@ -187,7 +198,7 @@ def main(path: str) -> None:
     print(
         json.dumps(
             {
-                "rows": len(wide),
+                "rows": len(frame),
                 "read_s": read,
                 "prepare_s": prepare,
                 "firm_s": firm,
@@ -200,4 +211,4 @@ def main(path: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    (main if len(sys.argv) == 2 else rewrite)(*sys.argv[1:])

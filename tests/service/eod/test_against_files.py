@@ -5,9 +5,9 @@ import json
 
 import pytest
 
-from benchmarks.capital import make_book
 from benchmarks.planting import plant
 from benchmarks.reconcile import ENTITIES, trading
+from benchmarks.shared import make_book
 from frtb_api import AsyncClient, BadInput, Matching
 from tests.support.files import assert_equal_to_the_cent, calc, rows_of, write_crif
 from tests.support.servers import Server
