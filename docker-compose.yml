@@ -77,7 +77,7 @@ services:
 
   server:
     <<: *frtb
-    command: serve --no-worker --listen 0.0.0.0:50051
+    command: serve --no-worker --listen 0.0.0.0:50051 --allow-anonymous
     ports:
       - 127.0.0.1:50051:50051
     healthcheck:

@@ -2,8 +2,9 @@
 
 from frtb_api.answers import Break, Receipt, Reconciliation, Setup
 from frtb_api.async_client import AsyncClient
-from frtb_api.calls import DEFAULT_ADDRESS, Unavailable
+from frtb_api.calls import DEFAULT_ADDRESS, Denied, Unauthenticated, Unavailable
 from frtb_api.client import Client
+from frtb_api.credentials import Credentials
 from frtb_api.end_of_day import Matching, Reading
 from frtb_api.events import Instrument, MarketEvent, PnlVector, Sensitivity, TradeEvent
 from frtb_api.pretrade import Candidate, Decision, DeskMove, Outcome
@@ -16,7 +17,9 @@ __all__ = (
     "Break",
     "Candidate",
     "Client",
+    "Credentials",
     "Decision",
+    "Denied",
     "DeskMove",
     "Figures",
     "FrtbError",
@@ -32,6 +35,7 @@ __all__ = (
     "Sensitivity",
     "Setup",
     "TradeEvent",
+    "Unauthenticated",
     "Unavailable",
     "UnknownPortfolio",
 )

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from string import punctuation
 from typing import Any, Protocol
 from urllib.parse import quote
@@ -11,8 +11,9 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from frtb_api import wire
+from frtb_api import Denied, Unauthenticated, wire
 from frtb_capital import BadInput, FrtbError, UnknownPortfolio
+from frtb_service.access.door import Door
 from frtb_service.call_guard import CallGuard
 from frtb_service.engine import Engine
 from frtb_service.watching import WATCHERS_MAX, TooMany
@@ -40,18 +41,24 @@ class Service(Protocol):
 
 @asynccontextmanager
 async def listening(
-    address: str, engine: Engine, services: Sequence[Service], grace_s: float = 5.0
+    address: str,
+    engine: Engine,
+    services: Sequence[Service],
+    door: Door,
+    gates: Sequence[grpc.aio.ServerInterceptor],
+    grace_s: float = 5.0,
 ) -> AsyncIterator[str]:
     """Yields the address, with the port that was chosen if it was 0."""
-    server = grpc.aio.server(options=_OPTIONS, interceptors=[CallGuard()])
+    server = grpc.aio.server(options=_OPTIONS, interceptors=[CallGuard(), *gates])
     names = [service.register(server) for service in services]
     status = health.aio.HealthServicer()
     health_pb2_grpc.add_HealthServicer_to_server(status, server)
     reflection.enable_server_reflection(
         [*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server
     )
+    ports = ExitStack()
     try:
-        port = server.add_insecure_port(address)
+        address = door.open(server, address, ports)
     except RuntimeError:
         raise BadInput(
             f"Cannot listen on {address}. Is another server there? Choose another with --listen."
@@ -59,12 +66,13 @@ async def listening(
     reporting = asyncio.create_task(_report_health(engine, status, names))
     await server.start()
     try:
-        yield f"{address.rpartition(':')[0]}:{port}"
+        yield address
     finally:
         reporting.cancel()
         await status.enter_graceful_shutdown()
         engine.end_watches()
-        await server.stop(grace_s)
+        with ports:
+            await server.stop(grace_s)
 
 
 async def _report_health(engine: Engine, status: Any, names: Sequence[str]) -> None:
@@ -81,6 +89,10 @@ async def _report_health(engine: Engine, status: Any, names: Sequence[str]) -> N
 async def status_codes(context: Context) -> AsyncIterator[None]:
     try:
         yield
+    except Unauthenticated as error:
+        await context.abort(grpc.StatusCode.UNAUTHENTICATED, _details(error))
+    except Denied as error:
+        await context.abort(grpc.StatusCode.PERMISSION_DENIED, _details(error))
     except UnknownPortfolio as error:
         await context.abort(grpc.StatusCode.NOT_FOUND, _details(error))
     except TooMany as error:

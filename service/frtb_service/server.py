@@ -16,6 +16,8 @@ from frtb_capital.rules import fingerprint
 from frtb_formats.close.archive import Archive
 from frtb_formats.close.folder import CloseFolder
 from frtb_pricing import DATE, Quote
+from frtb_service.access.door import Door
+from frtb_service.access.rpc import AccessService
 from frtb_service.compiling import compile_formulas
 from frtb_service.embedded.child import Child
 from frtb_service.embedded.folder import locked_folder
@@ -32,6 +34,7 @@ from frtb_service.eod.rpc import EndOfDayService
 from frtb_service.lag import Lag
 from frtb_service.listener import Service, listening
 from frtb_service.pretrade import start_pretrade
+from frtb_service.pretrade.keeper import Keeper
 from frtb_service.rejects.rpc import RejectService
 from frtb_service.report_rpc import ReportService
 from frtb_service.rpc import CapitalService
@@ -73,9 +76,11 @@ class Parts:
 @asynccontextmanager
 async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
     """Yields its addresses, once its figures cover every event that was confirmed before."""
+    door = Door(settings)
+    door.require_safe("--listen", settings.listen)
     admission = Admission(settings.rules, settings.currency, settings.method)
     async with _parts() as parts:
-        monitor = await _start_monitor(parts, settings)
+        monitor = await _start_monitor(parts, settings, door)
         store, kafka = await _connect(parts, settings, admission)
         engine = Engine(store, admission.regime)
         engine.lag.most_s, engine.watches.most = settings.max_lag, settings.max_watchers
@@ -88,17 +93,22 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
         engine.expect(backlog := await kafka.end() if kafka else engine.follower.applied)
         parts.spawn(engine.track_lag(kafka))
         office = await _start_office(parts, settings, engine, admission, publisher)
+        pretrade = await start_pretrade(
+            office.auditor, admission, parts.spawn, settings.waive_unpriced
+        )
         services: list[Service] = [
+            AccessService(),
             CapitalService(engine, admission, publisher, office.auditor),
             EndOfDayService(office),
             RejectService(engine, admission, publisher),
             ReportService(engine),
             StatusService(engine),
-            await start_pretrade(office.auditor, admission, parts.spawn, settings.waive_unpriced),
+            pretrade,
         ]
+        gates = _start_gates(parts, door, office, pretrade.keeper)
         front = await parts.stack.enter_async_context(AsyncExitStack())
         address = await front.enter_async_context(
-            listening(settings.listen, engine, services, settings.grace)
+            listening(settings.listen, engine, services, door, gates, settings.grace)
         )
         if monitor:
             monitor.show(engine)
@@ -119,7 +129,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
 async def running_worker(settings: Settings) -> AsyncIterator[dict[str, str]]:
     admission = Admission(settings.rules, settings.currency, settings.method)
     async with _parts() as parts:
-        monitor = await _start_monitor(parts, settings)
+        monitor = await _start_monitor(parts, settings, Door(settings))
         store, kafka = await _connect(parts, settings, admission)
         if kafka is None:
             raise ValueError("a worker needs Kafka")
@@ -166,10 +176,11 @@ async def _parts() -> AsyncIterator[Parts]:
         raise error from None
 
 
-async def _start_monitor(parts: Parts, settings: Settings) -> "Monitor | None":
+async def _start_monitor(parts: Parts, settings: Settings, door: Door) -> "Monitor | None":
     """First, so that a long start is not taken for a dead process."""
     if settings.metrics is None:
         return None
+    door.require_safe("--metrics", settings.metrics, anonymous=True)
     from frtb_service.monitor import Monitor  # aiohttp is slow to import
 
     address = await parts.stack.enter_async_context(
@@ -225,6 +236,16 @@ async def _start_office(
     if settings.reconcile_every:
         parts.spawn(auditor.reconcile_every(settings.reconcile_every))
     return Office(auditor, archive, admission, publisher)
+
+
+def _start_gates(parts: Parts, door: Door, office: Office, keeper: Keeper) -> list[Any]:
+    """None where callers are not checked, so that no call pays for one."""
+    if door.callers is None:
+        return []
+    from frtb_service.access.gate import Gate  # its libraries are slow to import
+
+    parts.spawn(door.callers.follow_file())
+    return [Gate(door.callers, office, keeper)]
 
 
 async def _move_date(as_of: date | None, engine: Engine, publisher: Publisher) -> None:

@@ -34,6 +34,11 @@ class Settings(BaseModel):
     market_topic: Topic = ""
     partitions: Annotated[int, Field(ge=1, le=256)] = 4
     listen: str = "127.0.0.1:50051"
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_client_ca: Path | None = None
+    access: Path | None = None
+    allow_anonymous: bool = False
     worker: bool = True
     waive_unpriced: bool = False
     closes: Path | None = None

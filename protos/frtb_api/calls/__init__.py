@@ -52,6 +52,14 @@ class Unavailable(FrtbError):
     """The server, or what it depends on, did not answer. Any call can safely be repeated."""
 
 
+class Unauthenticated(FrtbError):
+    """The server does not know who calls: the token or certificate is missing, faulty or old."""
+
+
+class Denied(FrtbError):
+    """The caller's roles do not allow it. Nothing was applied."""
+
+
 class Call(NamedTuple, Generic[T]):
     """A request that is ready to send, and how to read its answer."""
 
@@ -105,10 +113,31 @@ def _translate(code: grpc.StatusCode, details: str, address: str) -> FrtbError:
             return BadInput(details)
         case grpc.StatusCode.NOT_FOUND:
             return UnknownPortfolio(details)
+        case grpc.StatusCode.UNAUTHENTICATED:
+            return Unauthenticated(details)
+        case grpc.StatusCode.PERMISSION_DENIED:
+            return Denied(details)
         case grpc.StatusCode.DEADLINE_EXCEEDED:
             return Unavailable(f"The server at {address} did not answer in time.")
         case grpc.StatusCode.UNAVAILABLE if "failed to connect" in details:
-            return Unavailable(f"No server answers at {address}. Is `frtb serve` running?")
+            return Unavailable(_why_not_connected(details.lower(), address))
         case grpc.StatusCode.UNAVAILABLE | grpc.StatusCode.CANCELLED:
             return Unavailable(f"The server at {address} is unavailable: {details}")
     return FrtbError(f"The server at {address} failed with {code.name}: {details}")
+
+
+def _why_not_connected(details: str, address: str) -> str:
+    if "certificate_verify_failed" in details:
+        return (
+            f"The certificate of the server at {address} has expired, or is not from a trusted "
+            "authority. Give its authority as --tls-ca."
+        )
+    if "hostname verification" in details or "peer name" in details:
+        return f"The server's certificate is not for {address}. Use a name that it was made for."
+    if "wrong_version_number" in details:
+        return f"The server at {address} does not use TLS. Leave out the TLS flags."
+    absent = f"No server answers at {address}. Is `frtb serve` running?"
+    # A server that turns a handshake down only hangs up.
+    if any(sign in details for sign in ("closed", "reset", "handshake", "broken pipe", "ssl")):
+        return f"{absent} If so, it may need --tls-ca, or a --client-cert that it trusts."
+    return absent

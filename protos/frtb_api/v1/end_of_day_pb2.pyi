@@ -4,7 +4,8 @@ isort:skip_file
 The end of the day: proving the figures, closing them, and looking back.
 
 Dates are YYYY-MM-DD, and times are ISO 8601 in UTC. Exact amounts are decimal text. An author or
-a signer is a stated name, which nothing checks. The status codes are those of capital.proto.
+a signer is a stated name, unless the server knows its callers (access.proto). The status codes
+are those of capital.proto.
 
 A call that takes files is a stream. Its first message holds the settings, and each later one
 holds a part of a file.
@@ -742,7 +743,9 @@ class GetCloseResponse(_message.Message):
     CLOSE_FIELD_NUMBER: _builtins.int
     FIGURES_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def close(self) -> Global___Close: ...
+    def close(self) -> Global___Close:
+        """For a caller who may not see the firm, its trades, total and status are the portfolio's."""
+
     @_builtins.property
     def figures(self) -> _capital_pb2.Figures: ...
     def __init__(

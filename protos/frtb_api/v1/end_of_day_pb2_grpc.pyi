@@ -4,7 +4,8 @@ isort:skip_file
 The end of the day: proving the figures, closing them, and looking back.
 
 Dates are YYYY-MM-DD, and times are ISO 8601 in UTC. Exact amounts are decimal text. An author or
-a signer is a stated name, which nothing checks. The status codes are those of capital.proto.
+a signer is a stated name, unless the server knows its callers (access.proto). The status codes
+are those of capital.proto.
 
 A call that takes files is a stream. Its first message holds the settings, and each later one
 holds a part of a file.

@@ -32,6 +32,7 @@ _BY_MODULE = (  # in the order of the help
     ("adjust", "adjust"),
     ("closes", "close sign restate closes"),
     ("history", "history diff journal"),
+    ("access", "whoami access"),
     ("report", "report"),
     ("rules", "rules"),
     ("compare", "compare"),

@@ -9,6 +9,7 @@ import click
 from frtb_capital.adjustments import Adjustment
 from frtb_service.cli import comparing, options
 from frtb_service.cli.closes import client_flags, day_flag
+from frtb_service.cli.connection import connect
 from frtb_service.cli.rows import echo_json, echo_rows
 from frtb_service.cli.terminal import say
 
@@ -42,9 +43,7 @@ def add(
 
     Example: frtb adjust add London 250000 --reason "unpriced exotics" --expires 2026-12-31
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         _show(
             [client.adjust(portfolio, amount, reason=reason, expires=expires, author=author)], form
         )
@@ -57,9 +56,7 @@ def list_in_force(form: str, server: str, timeout: float) -> None:
 
     Example: frtb adjust list
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         _show(client.adjustments(), form)
 
 
@@ -72,9 +69,7 @@ def withdraw(id: str, author: str, form: str, server: str, timeout: float) -> No
 
     Example: frtb adjust withdraw 3f9a01c2
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         _show([client.withdraw_adjustment(id, author=author)], form)
     if form == "table":
         say("It is withdrawn.")

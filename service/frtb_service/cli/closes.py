@@ -12,6 +12,7 @@ from frtb_capital.errors import counted
 from frtb_formats.export import fields_of
 from frtb_service.cli import comparing, options
 from frtb_service.cli.closed import show_close, show_closed_figures, show_closes
+from frtb_service.cli.connection import connect, or_own
 from frtb_service.cli.reconcile import reconciliation_json, show_checks
 from frtb_service.cli.rows import echo_json
 from frtb_service.cli.terminal import EXIT_NO, activity, say, warn
@@ -53,9 +54,7 @@ def close(
 
     Example: frtb close --roll
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client, activity("closing"):
+    with connect(server, timeout) as client, activity("closing"):
         result = client.close_day(
             author=author,
             accept=accept,
@@ -106,9 +105,9 @@ def restate(
 
     Example: frtb restate 2026-12-21 late.csv --reason "booked after the cut"
     """
-    from frtb_api import Client, Reading
+    from frtb_api import Reading
 
-    with Client(server, timeout) as client, activity("restating"):
+    with connect(server, timeout) as client, activity("restating"):
         sent, how = comparing.contents(files), Reading(**reading)
         made = client.restate(name, reason, sent, cancel=cancel, author=author, reading=how)
     show_close(made, form)
@@ -123,9 +122,7 @@ def sign(name: str, signer: str, form: str, server: str, timeout: float) -> None
 
     Example: frtb sign 2026-12-21-v1
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         show_close(client.sign(name, signer=signer), form)
 
 
@@ -152,12 +149,11 @@ def closes(
 
     Example: frtb closes last --depth 1
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         if not name:
             show_closes(client.closes(), form)
             return
         depth = 0 if breakdown and depth is None else depth
+        portfolio = or_own(client, portfolio)
         closed = client.closed_capital(name, portfolio, depth=depth)
     show_closed_figures(closed.close, closed.figures, portfolio, form, breakdown)

@@ -18,6 +18,7 @@ from frtb_formats.export import csv_text
 from frtb_formats.methods import CRIF_OUT
 from frtb_pricing import DATE, Quote
 from frtb_service.cli import options
+from frtb_service.cli.connection import connect
 from frtb_service.cli.terminal import activity, echo_csv, printable, warn
 
 if TYPE_CHECKING:
@@ -86,15 +87,14 @@ def publish(wait: bool, form: str, server: str, timeout: float, **reading: Any) 
 
     Example: frtb publish examples/book.csv --wait
     """
-    from frtb_api import Client
     from frtb_service.cli.sending import send_book, wait_for
     from frtb_service.cli.show import warn_of_doubts
 
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         setup = client.setup()
         book = read_files(setup.rules, setup.currency, setup.method, setup.quotes, **reading)
         if book.as_of and not any(quote.type == DATE for quote in book.quotes):
-            _warn_if_used_for(book, client.capital(depth=0, breakdown=False).coverage.as_of)
+            _warn_if_used_for(book, client.status().coverage.as_of)
         position = send_book(client, book)
         figures = wait_for(client, position) if wait else None
 
@@ -103,7 +103,7 @@ def publish(wait: bool, form: str, server: str, timeout: float, **reading: Any) 
         "trades": len(book.trade_ids),
         "quotes": len(book.quotes),
         "skipped_trades": skipped,
-        "status": "incomplete" if skipped else figures.status(FIRM) if figures else "ok",
+        "status": "incomplete" if skipped else _status(figures) if figures else "ok",
     }
     if form == "json":
         click.echo(json.dumps(result))
@@ -113,7 +113,7 @@ def publish(wait: bool, form: str, server: str, timeout: float, **reading: Any) 
         lack = f" Incomplete: {skipped:,} skipped." if skipped else ""
         trades, quotes = counted(result["trades"], "trade"), counted(result["quotes"], "quote")
         click.echo(f"Published {trades} and {quotes}.{lack}")
-        if figures:
+        if figures and figures.nodes:
             doubt = "" if (status := figures.status(FIRM)) == "ok" else f" ({printable(status)})"
             click.echo(f"The firm's capital is {figures[FIRM].total:,.2f} {setup.currency}{doubt}.")
     if figures:
@@ -193,3 +193,8 @@ def read_files(
     if book.faults:
         warn([f"skipped because of these faults:\n{listing(book.faults)}"])
     return book
+
+
+def _status(figures: Figures) -> str:
+    """A publisher who may not see the firm gets only the coverage."""
+    return figures.status(FIRM) if figures.nodes else "; ".join(figures.coverage.doubts()) or "ok"

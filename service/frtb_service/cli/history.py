@@ -11,6 +11,7 @@ import click
 from frtb_capital import FIRM
 from frtb_service.cli import options
 from frtb_service.cli.closes import client_flags
+from frtb_service.cli.connection import connect, or_own
 from frtb_service.cli.rows import echo_json, echo_rows
 from frtb_service.cli.terminal import activity, warn
 
@@ -36,10 +37,8 @@ def history(portfolio: str, since: datetime | None, form: str, server: str, time
 
     Example: frtb history London --since 2026-12-21T08:00
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
-        found = client.history(portfolio, since=since)
+    with connect(server, timeout) as client:
+        found = client.history(or_own(client, portfolio), since=since)
     if form == "json":
         echo_json(found)
     else:
@@ -65,7 +64,6 @@ def diff(
 
     Example: frtb diff last --portfolio London
     """
-    from frtb_api import Client
     from frtb_formats.close.folder import CloseFolder, is_close
 
     folders = {name: CloseFolder(Path(name)) for name in (start, end) if name and is_close(name)}
@@ -76,8 +74,8 @@ def diff(
             found = diff_closes(folders[start], folders[end], portfolio, depth)
         else:
             names = (folders[n].manifest.hash if n in folders else n for n in (start, end))
-            with Client(server, timeout) as client:
-                found = client.diff(*names, portfolio=portfolio, depth=depth)
+            with connect(server, timeout) as client:
+                found = client.diff(*names, portfolio=or_own(client, portfolio), depth=depth)
     _show_diff(found, form)
 
 
@@ -90,9 +88,7 @@ def journal(last: int, action: str, form: str, server: str, timeout: float) -> N
 
     Example: frtb journal --action repair
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         entries = client.journal(last=last, action=action)
     if form == "json":
         echo_json({"entries": entries})

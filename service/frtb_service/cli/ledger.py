@@ -9,8 +9,9 @@ import click
 from frtb_capital import FIRM, BadField, BadInput
 from frtb_capital.amounts import parse_number
 from frtb_capital.errors import counted, quoted
-from frtb_capital.portfolio import nearest_name
+from frtb_capital.portfolio import is_within, nearest_name
 from frtb_service.cli import options
+from frtb_service.cli.connection import connect, or_own, portfolios_of
 from frtb_service.cli.terminal import EXIT_NO, warn
 
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days"}
@@ -85,7 +86,6 @@ def set_limit(
 
     Example: frtb limits set London/FX 250000 --until 17:30 --reason "Client unwind"
     """
-    from frtb_api import Client
     from frtb_service.cli.show_ledger import show_uses
 
     if bool(until) != bool(reason):
@@ -93,12 +93,13 @@ def set_limit(
     if until and warn_at:
         raise BadInput("An increase keeps the limit's warning level. Leave out --warn-at.")
     which = {"risk_class": risk_class or "", "set_by": by or ""}
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         if until and reason:
             use = client.increase_limit(portfolio, amount, reason=reason, until=until, **which)
         else:
             use = client.set_limit(portfolio, amount, warn_at=warn_at and warn_at / 100, **which)
-        figures = client.capital(breakdown=False)
+        top = next(each for each in portfolios_of(client) if is_within(portfolio, each))
+        figures = client.capital(top, breakdown=False)
     show_uses([use], figures.coverage, form)
     if portfolio not in (
         traded := [FIRM, *(n for n, each in figures.nodes.items() if each.trades)]
@@ -116,10 +117,9 @@ def list_limits(portfolio: str, form: str, server: str, timeout: float) -> None:
 
     Example: frtb limits list London
     """
-    from frtb_api import Client
     from frtb_service.cli.show_ledger import show_uses
 
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         answer = client.limits(portfolio)
     show_uses(answer.limits, answer.coverage, form)
     warn(f"the capital of {path} is incomplete" for path in answer.incomplete)
@@ -134,9 +134,7 @@ def remove_limit(portfolio: str, risk_class: str | None, server: str, timeout: f
 
     Example: frtb limits remove London/FX --risk-class FX
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         removed = client.remove_limit(portfolio, risk_class=risk_class or "")
     what = f"{risk_class or ''} limit on {quoted(portfolio)}".strip()
     click.echo(f"Removed the {what}." if removed else f"There is no {what}.")
@@ -153,10 +151,10 @@ def holds(portfolio: str, form: str, server: str, timeout: float) -> None:
 
     Example: frtb holds London
     """
-    from frtb_api import Client
     from frtb_service.cli.show_ledger import show_holds
 
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
+        portfolio = or_own(client, portfolio)
         show_holds(client.holds(portfolio), portfolio, form)
 
 
@@ -169,9 +167,7 @@ def release(check_id: str, server: str, timeout: float) -> None:
 
     Example: frtb release order-17
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         released = client.release(check_id)
     name = quoted(check_id)
     click.echo(f"Released {name}." if released else f"No hold is open under the id {name}.")
@@ -206,11 +202,10 @@ def decisions(
 
     Example: frtb decisions London --count 0 --format json
     """
-    from frtb_api import Client
     from frtb_api.pretrade import KeptDecision
     from frtb_service.cli.show_ledger import show_decisions
 
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         if forget_before:
             if by or check_id or portfolio != FIRM:
                 raise BadInput("--forget-before takes no filter: it deletes every older decision.")

@@ -5,6 +5,7 @@ from contextlib import suppress
 import click
 
 from frtb_service.cli import options
+from frtb_service.cli.connection import connect, or_own
 from frtb_service.cli.terminal import warn
 
 
@@ -22,12 +23,13 @@ def capital(
 
     Example: frtb capital London/Rates --breakdown
     """
-    from frtb_api import Client
     from frtb_service.cli.show import show_figures
 
     depth = 0 if breakdown and depth is None else depth
-    with Client(server, timeout) as client:
-        figures = client.capital(portfolio, depth=depth, breakdown=breakdown or form == "json")
+    with connect(server, timeout) as client:
+        figures = client.capital(
+            or_own(client, portfolio), depth=depth, breakdown=breakdown or form == "json"
+        )
     show_figures(figures, form, breakdown)
 
 
@@ -43,10 +45,10 @@ def watch(portfolio: str, depth: int | None, form: str, server: str) -> None:
 
     Example: frtb watch London/Rates
     """
-    from frtb_api import Client
     from frtb_service.cli.screen import screen
 
-    with Client(server) as client, screen(form) as show, suppress(KeyboardInterrupt):
+    with connect(server) as client, screen(form) as show, suppress(KeyboardInterrupt):
+        portfolio = or_own(client, portfolio)
         pushes = client.watch(portfolio, depth=depth, breakdown=form == "json", reconnect=True)
         first = next(pushes)
         if not first[portfolio].trades:

@@ -14,6 +14,8 @@ from frtb_capital.rules import BUILT_IN
 from frtb_formats.methods import DEFAULT_METHOD, method_names
 from frtb_service.settings import load_rules
 
+CREDENTIALS = "frtb.credentials"  # in the context's meta
+
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
@@ -99,7 +101,38 @@ deployment = together(
     flag("--partitions", default=4, help="Of the trade topic, if it has to be created."),
 )
 
-server = flag("--server", default="127.0.0.1:50051", metavar="HOST:PORT", help="The server to ask.")
+allow_anonymous = flag(
+    "--allow-anonymous", is_flag=True, help="Listen beyond loopback without knowing who calls."
+)
+
+door = together(
+    flag("--access", type=Path, metavar="FILE", help="Admit only its callers, in their roles."),
+    flag("--tls-cert", type=Path, metavar="FILE", help="Serve TLS with this certificate."),
+    flag("--tls-key", type=Path, metavar="FILE", help="Its key."),
+    flag("--tls-client-ca", type=Path, metavar="FILE", help="Demand client certificates from it."),
+    allow_anonymous,
+)
+
+
+def _credential(name: str, field: str, help: str, **how: Any) -> Decorator:
+    """A command does not see it: `connection.connect` does."""
+
+    def keep(context: click.Context, _: click.Parameter, value: object) -> None:
+        if value:
+            context.meta.setdefault(CREDENTIALS, {})[field] = value
+
+    how = how or {"type": Path, "metavar": "FILE"}
+    return flag(name, expose_value=False, callback=keep, help=help, **how)
+
+
+server = together(
+    flag("--server", default="127.0.0.1:50051", metavar="HOST:PORT", help="The server to ask."),
+    _credential("--tls-ca", "ca", "Use TLS, and trust this authority."),
+    _credential("--tls", "tls", "Use TLS, and trust the public authorities.", is_flag=True),
+    _credential("--token-file", "token", "Prove who you are with this token."),
+    _credential("--client-cert", "cert", "Or with this certificate."),
+    _credential("--client-key", "key", "Its key."),
+)
 
 timeout = flag(
     "--timeout",

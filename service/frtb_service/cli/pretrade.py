@@ -8,6 +8,7 @@ import click
 
 from frtb_capital import FIRM, BadInput
 from frtb_service.cli import options
+from frtb_service.cli.connection import connect, or_own
 from frtb_service.cli.terminal import EXIT_NO, activity
 from frtb_service.settings import load_rules
 
@@ -44,11 +45,11 @@ def what_if(
 
     Example: frtb what-if examples/order.csv
     """
-    from frtb_api import Candidate, Client
+    from frtb_api import Candidate
     from frtb_api.v1.events_pb2 import MarketEvent
     from frtb_service.cli.show_pretrade import show_ranking
 
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         events, said = _events(client, may_be_empty=bool(rules), **order)
         other_rules = rules.model_dump_json() if rules else ""
         candidates = [Candidate(events, rules=other_rules)]
@@ -58,6 +59,7 @@ def what_if(
             if not trades:
                 raise BadInput("--each ranks trades, and none is given. Add some, or leave it out.")
             candidates = [Candidate([t, *market], t.trade_id, other_rules) for t in trades]
+        rank_at = or_own(client, rank_at, "rank_at")
         with activity("computing"):
             ranking = client.what_if(candidates, rank_at=rank_at)
     show_ranking(ranking, form, rank_at if each else None, said)
@@ -96,10 +98,9 @@ def check(
 
     Example: frtb check examples/order.csv --reserve --id order-17
     """
-    from frtb_api import Client
     from frtb_service.cli.show_pretrade import show_decision
 
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         events, said = _events(client, **order)
         decision = client.check(
             events,
@@ -130,11 +131,10 @@ def explain(
 
     Example: frtb explain London --top 5
     """
-    from frtb_api import Client
     from frtb_service.cli.show_explanation import show_explanation
 
-    with Client(server, timeout) as client, activity("explaining"):
-        explanation = client.explain(portfolio, top=top, trades=not no_trades)
+    with connect(server, timeout) as client, activity("explaining"):
+        explanation = client.explain(or_own(client, portfolio), top=top, trades=not no_trades)
     show_explanation(explanation, form, top)
 
 

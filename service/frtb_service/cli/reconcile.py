@@ -9,6 +9,7 @@ import click
 from frtb_capital.errors import counted
 from frtb_formats import export
 from frtb_service.cli import comparing, options, tables
+from frtb_service.cli.connection import connect
 from frtb_service.cli.rows import echo_json
 from frtb_service.cli.terminal import EXIT_NO, activity, align, echo_csv, echo_table, say, warn
 
@@ -47,12 +48,10 @@ def reconcile(
 
     Example: frtb reconcile --against examples/book.csv
     """
-    from frtb_api import Client
-
     if repair and against:
         raise click.UsageError("--repair takes no files. To follow files, use `frtb sync`.")
     sent, found, repaired = comparing.files_against(against, files), None, None
-    with Client(server, timeout) as client, activity("reconciling"):
+    with connect(server, timeout) as client, activity("reconciling"):
         if repair:
             result = (repaired := client.repair(author=author)).after
         elif sent:

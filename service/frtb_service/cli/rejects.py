@@ -12,6 +12,7 @@ from frtb_capital import BadInput
 from frtb_capital.errors import counted, quoted
 from frtb_service.cli import comparing, options
 from frtb_service.cli.closes import client_flags
+from frtb_service.cli.connection import connect
 from frtb_service.cli.rows import echo_json, echo_rows
 from frtb_service.cli.terminal import EXIT_NO, echo_csv, printable, say, warn
 
@@ -49,9 +50,7 @@ def list_rejects(last: int, settled: bool, form: str, server: str, timeout: floa
 
     Example: frtb rejects --format csv --last 5000
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         page = client.rejects(last=min(last, _PAGE), settled=settled)
         found = list(page.rejects)
         while page.next_page and (wanted := min(last - len(found), _PAGE)):
@@ -77,11 +76,9 @@ def show(id: str, raw: bool, server: str, timeout: float) -> None:
 
     Example: frtb rejects show trades-2:1534 > event.json
     """
-    from frtb_api import Client
-
     if raw and sys.stdout.isatty():
         raise BadInput("--raw writes any bytes. Send them to a file or a pipe.")
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         found = client.rejects(id=id).rejects or client.rejects(id=id, settled=True).rejects
     if not found:
         raise BadInput(f"There is no reject {quoted(id)}. See `frtb rejects`.")
@@ -113,12 +110,10 @@ def resend(
 
     Example: frtb rejects resend trades-2:1534 --corrected event.json
     """
-    from frtb_api import Client
-
     event = corrected.read() if corrected else b""
     if corrected and not event:
         raise BadInput("The --corrected file is empty. Put one event in it, as JSON.")
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         done = client.resend_rejects(
             *ids, all=every, corrected=event, comment=comment, author=author
         )
@@ -147,9 +142,7 @@ def dismiss(
 
     Example: frtb rejects dismiss --superseded --comment "sent again by the desk"
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         done = client.dismiss_rejects(
             *ids, all=every, superseded=superseded, comment=comment, author=author
         )

@@ -16,6 +16,7 @@ from frtb_formats.reports.report import parse_lei
 from frtb_formats.reports.saving import save_whole
 from frtb_formats.reports.text import report_json, sheet_csv
 from frtb_service.cli import options
+from frtb_service.cli.connection import connect
 from frtb_service.cli.files import _date_for, read_files
 from frtb_service.cli.report_table import show_sheet
 from frtb_service.cli.show import warn_of_doubts
@@ -103,10 +104,9 @@ def _with_close_found(files: tuple[Path, ...], server: str, timeout: float) -> t
     """A close may be named as in the other commands. The server then says where it is."""
     if len(files) != 1 or files[0].exists() or not _CLOSE.fullmatch(name := str(files[0])):
         return files
-    from frtb_api import Client
     from frtb_formats.close.folder import CloseFolder, is_close
 
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         close = client.closed_capital(name, depth=0).close
     if is_close(folder := Path(close.folder)) and CloseFolder(folder).manifest.hash == close.hash:
         return (folder,)
@@ -132,13 +132,12 @@ def _from_files(
 
 
 def _from_server(portfolio: str, depth: int | None, server: str, timeout: float) -> Report:
-    from frtb_api import Client
 
     for name in _ONLY_FOR_FILES:
         if click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE:
             flag = "--" + name.replace("_", "-")
             raise BadInput(f"{flag} cannot change the server's figures. Give files, or drop it.")
-    with Client(server, timeout) as client, activity("computing"):
+    with connect(server, timeout) as client, activity("computing"):
         figures, unweighted = client.report_figures(portfolio, depth=depth)
     return Report.live(portfolio, figures, unweighted)
 

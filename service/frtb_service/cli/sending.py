@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import chain
-from time import monotonic
+from time import monotonic, sleep
 
 from frtb_api import Client, Figures, Position, Receipt, Unavailable
 from frtb_api.calls import Event
+from frtb_capital import FIRM
 from frtb_capital.errors import counted
 from frtb_formats.book import Book
+from frtb_service.cli.connection import portfolios_of
 from frtb_service.cli.terminal import activity, progress, warn
 from frtb_streams.book_events import (
     check_sizes,
@@ -20,6 +22,7 @@ from frtb_streams.book_events import (
 )
 
 _PROGRESS_S = 0.25
+_POLL_S = 0.05
 
 
 def send_book(client: Client, book: Book) -> Position:
@@ -52,13 +55,23 @@ def _position(receipt: Receipt) -> Position:
 
 
 def wait_for(client: Client, position: Position) -> Figures:
-    """The firm's figure, once it covers the position. The timeout counts from the last progress."""
-    moved_at, seen = monotonic(), None
-    with activity("waiting for the capital") as show, Client(client.address, _PROGRESS_S) as brief:
+    """The firm's figure, if the caller may see it, once it covers the position.
+
+    The timeout counts from the last progress.
+    """
+    moved_at, seen, sees_firm = monotonic(), None, FIRM in portfolios_of(client)
+    with (
+        activity("waiting for the capital") as show,
+        Client(client.address, _PROGRESS_S, client.credentials) as brief,
+    ):
         while True:
-            with suppress(Unavailable):
-                return brief.capital(depth=0, breakdown=False, at_least=position)
-            figures = client.capital(depth=0, breakdown=False)
+            if sees_firm:
+                with suppress(Unavailable):
+                    return brief.capital(depth=0, breakdown=False, at_least=position)
+                figures = client.capital(depth=0, breakdown=False)
+            else:
+                sleep(_POLL_S)
+                figures = Figures(client.status().coverage, {})
             left = (figures.coverage.position or Position()).events_behind(position)
             if not left:
                 return figures

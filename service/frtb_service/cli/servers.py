@@ -62,6 +62,7 @@ def demo(kafka: str | None) -> None:
 @options.flag("--max-watchers", default=10_000, metavar="N", help="More are refused.")
 @options.flag("--grace", default=5.0, metavar="SECONDS", help="For calls in flight, on SIGTERM.")
 @_monitoring
+@options.door
 @options.method
 @options.deployment
 def serve(no_worker: bool, **flags: Any) -> None:
@@ -84,6 +85,7 @@ def serve(no_worker: bool, **flags: Any) -> None:
 @options.flag("--kafka", metavar="HOSTS", required=True, help="The server's brokers.")
 @options.flag("--redis", metavar="URL", required=True, help="The server's Redis.")
 @_monitoring
+@options.allow_anonymous
 @options.method
 @options.deployment
 def worker(**flags: Any) -> None:

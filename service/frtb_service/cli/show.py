@@ -30,8 +30,10 @@ def show_figures(figures: Figures, form: str, breakdown: bool = False) -> None:
 
 
 def warn_of_doubts(figures: Figures) -> None:
-    top = FIRM if FIRM in figures.nodes else min(figures.nodes, key=len)
-    if (status := figures.status(top)) != "ok":
+    top = FIRM if FIRM in figures.nodes else min(figures.nodes, key=len, default=None)
+    if top is None:  # the caller may see none
+        warn(f"the figures are {doubt}" for doubt in figures.coverage.doubts())
+    elif (status := figures.status(top)) != "ok":
         warn([f"the capital of {top} is {status}"])
     if refused := figures.coverage.dead_letters:
         warn([f"events refused so far: {refused:,}. See `frtb rejects`."])

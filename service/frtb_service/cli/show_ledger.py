@@ -38,7 +38,7 @@ def show_holds(holds: Sequence[OpenHold], portfolio: str, form: str) -> None:
                 hold.caller,
                 hold.nodes[-1].portfolio,
                 _ids(hold.trade_ids, form),
-                Change(sum(node.change for node in hold.nodes if node.portfolio == portfolio)),
+                next((Change(n.change) for n in hold.nodes if n.portfolio == portfolio), None),
                 hold.held_at,
                 hold.held_until,
             )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from frtb_service.cli import options
+from frtb_service.cli.connection import connect
 from frtb_service.cli.terminal import EXIT_NO, align, echo_table, say
 
 if TYPE_CHECKING:
@@ -22,9 +23,7 @@ def status(form: str, server: str, timeout: float) -> None:
 
     Example: frtb status --format json
     """
-    from frtb_api import Client
-
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         found = client.status()
     if form == "json":
         click.echo(json.dumps(_fields(found)))

@@ -11,6 +11,7 @@ from frtb_capital import FIRM
 from frtb_capital.errors import counted
 from frtb_formats.export import fields_of
 from frtb_service.cli import comparing, options
+from frtb_service.cli.connection import connect
 from frtb_service.cli.rows import echo_json, money
 from frtb_service.cli.terminal import EXIT_NO, activity, say, warn
 
@@ -44,11 +45,10 @@ def sync(
 
     Example: frtb sync examples/book.csv --yes
     """
-    from frtb_api import Client
     from frtb_service.cli.sending import wait_for
     from frtb_service.cli.show import warn_of_doubts
 
-    with Client(server, timeout) as client:
+    with connect(server, timeout) as client:
         how = comparing.how_to_compare(**flags)
         call = partial(client.sync, comparing.contents(files), author=author, **how)
         with activity("syncing" if yes or plan else "comparing"):

@@ -58,8 +58,12 @@ class Adjustments:
         for each in await self._daybook.adjustments():
             if each.id == id:
                 return each
-        raise BadInput(f"There is no adjustment {quoted(id)}. See `frtb adjust list`.")
+        raise no_such_adjustment(id)
 
     async def _note(self, author: str, verb: str, each: Adjustment) -> None:
         what = f"{each.amount:+,.2f} in {each.portfolio} until {each.expires}: {each.reason}"
         await self._daybook.note("adjust", author, f"{verb} {each.id}, {what}")
+
+
+def no_such_adjustment(id: str) -> BadInput:
+    return BadInput(f"There is no adjustment {quoted(id)}. See `frtb adjust list`.")

@@ -4,7 +4,6 @@ from collections.abc import Callable, Coroutine
 from typing import Any
 
 from frtb_service.eod.auditor import Auditor
-from frtb_service.listener import Service
 from frtb_service.pretrade.rpc import PreTradeService
 from frtb_streams.bookings import Admission
 
@@ -14,7 +13,7 @@ async def start_pretrade(
     admission: Admission,
     spawn: Callable[[Coroutine[Any, Any, None]], None],
     waive_unpriced: bool,
-) -> Service:
+) -> PreTradeService:
     engine = auditor.engine
     service = PreTradeService(auditor, admission, waive_unpriced)
     await service.keeper.refresh()

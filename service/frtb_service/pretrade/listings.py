@@ -1,6 +1,7 @@
 """Listing limits, holds and decisions."""
 
 import re
+from collections.abc import Callable
 
 from frtb_api.pretrade import Limits, NodeImpact, OpenHold
 from frtb_api.v1 import pretrade_pb2 as pb
@@ -32,7 +33,9 @@ def describe_hold(engine: Engine, holds: Holds, check_id: str, portfolio: str) -
 
 
 async def list_decisions(
-    ledger: Ledger, request: pb.ListDecisionsRequest
+    ledger: Ledger,
+    request: pb.ListDecisionsRequest,
+    shown: Callable[[pb.KeptDecision], bool] = lambda _: True,
 ) -> pb.ListDecisionsResponse:
     if not re.fullmatch(r"(\d{1,15}-\d{1,15})?", place := request.page, re.ASCII):
         raise BadField(
@@ -42,7 +45,7 @@ async def list_decisions(
     count, size = min(request.count or DECISIONS, DECISIONS_MAX), 0
     while page := await ledger.decisions(before=place):
         for place, kept in page:
-            if _matches(kept.decision, request, portfolio):
+            if _matches(kept.decision, request, portfolio) and shown(kept):
                 found.decisions.append(kept)
                 size += kept.ByteSize()
                 if len(found.decisions) == count or size > _PAGE_BYTES:
