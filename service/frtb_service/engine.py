@@ -44,7 +44,7 @@ class Engine:
             as_of=self.follower.market.as_of,
             position=position,
             behind=position.events_behind(self._due),
-            stale=self.follower.stale or self._kafka_fault,
+            stale=self.follower.stale or self.follower.fault or self._kafka_fault,
             dead_letters=self.follower.dead_letters,
             repricing=self.follower.repricing,
             to_reprice=self.follower.to_reprice,

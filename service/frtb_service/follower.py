@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 from frtb_capital import Contribution, LiveBook, Position
 from frtb_capital.factors import TRADE_COUNT
@@ -12,12 +12,19 @@ from frtb_capital.live import NetsCopy
 from frtb_capital.method import Method
 from frtb_pricing import DATE, Market
 from frtb_state import Change, ChangesMissed, Head, Shard, ShardState, Store, StoreUnavailable
+from frtb_state.daybook import Daybook
+from frtb_state.fitness import present_fault
 from frtb_state.records import contributions
 
 log = logging.getLogger(__name__)
 
 _IDLE_CHECK_MS = 1_000
 _FACTORS_PER_STEP = 2_000
+_REPLAYING = "Redis has lost its last commits, and the workers have yet to replay them."
+_LOST_FOR_GOOD = (
+    "Redis has lost events that were confirmed, and without Kafka nothing replays them. Send them "
+    "again, as with frtb sync, and then restart this server."
+)
 
 
 class Follower:
@@ -28,6 +35,9 @@ class Follower:
         self.market = Market(store.opening_date, method.currency)
         self.stale = "the state is loading"
         self.store = store
+        self.has_log = True  # from which workers replay what Redis loses
+        self._unfit = ""
+        self._lost_up_to: dict[Shard, int] = {}  # offsets that this book had reached
         self.loads = 0  # after a load, the observers have missed some changes
         # Each is told of a change in the same step in which the book takes it.
         self.observers: list[Callable[[Shard, Change], None]] = []
@@ -37,6 +47,16 @@ class Follower:
         self._rebuilding = asyncio.Lock()
         self._repaired = asyncio.Event()
         self._repairs_built_on = 0
+
+    @property
+    def fault(self) -> str:
+        """Why the store may be out of date, though the book follows it."""
+        if self._unfit or not self._lost_up_to:
+            return self._unfit
+        if not self.has_log:
+            return _LOST_FOR_GOOD
+        is_short = any(self._heads[shard].offset < n for shard, n in self._lost_up_to.items())
+        return _REPLAYING if is_short else ""
 
     def head(self, shard: Shard) -> Head:
         return self._heads[shard]
@@ -69,7 +89,9 @@ class Follower:
 
     async def load(self) -> None:
         async with self._moving:
+            self._unfit = await present_fault(self.store.nodes)
             heads, book, market = await self._build_afresh()
+            await self._notice_losses(heads)
             self._heads, self.stale = dict(heads), ""
             self._take(heads, book, market)
 
@@ -119,6 +141,11 @@ class Follower:
                 self._on_change(set())
                 await asyncio.sleep(0.5)
 
+    async def note_loss(self, text: str) -> None:
+        log.error("%s", text)
+        with suppress(StoreUnavailable):
+            await Daybook(self.store).note("loss", "", text)
+
     @asynccontextmanager
     async def copying(self) -> AsyncIterator[NetsCopy]:
         """A copy of the nets, made between other calls. It is current until the next await."""
@@ -142,6 +169,15 @@ class Follower:
                 raise ChangesMissed("The server has lost its place, and is about to reload.")
             yield
 
+    async def _notice_losses(self, heads: Mapping[Shard, Head]) -> None:
+        lost = []
+        for shard, seen in self._heads.items():
+            if await shard.has_passed(seen) is False:
+                self._lost_up_to[shard] = max(seen.offset, self._lost_up_to.get(shard, 0))
+                lost.append(f"{shard.name} was at offset {seen.offset}, now {heads[shard].offset}")
+        if lost:
+            await self.note_loss(f"Redis has lost its last commits: {'; '.join(lost)}")
+
     async def _advance(self, heads: Mapping[Shard, Head]) -> None:
         for shard, head in heads.items():
             while self._heads[shard].commits < head.commits:
@@ -152,7 +188,7 @@ class Follower:
     async def _follow_all(self) -> None:
         # Not a TaskGroup: on Python 3.11, one that fails leaves its task marked as cancelling.
         tasks = [asyncio.create_task(self._follow(shard)) for shard in self._heads]
-        tasks.append(asyncio.create_task(self._follow_repairs()))
+        tasks += map(asyncio.create_task, (self._follow_repairs(), self._follow_fitness()))
         try:
             await asyncio.gather(*tasks)
         finally:
@@ -165,6 +201,16 @@ class Follower:
             if changes := await shard.changes(self._heads[shard], wait_ms=_IDLE_CHECK_MS):
                 async with self._moving:
                     self._apply(shard, changes)
+
+    async def _follow_fitness(self) -> None:
+        """It also finds a primary that has become a replica, which still answers every read."""
+        while True:
+            await asyncio.sleep(_IDLE_CHECK_MS / 1_000)
+            if (unfit := await present_fault(self.store.nodes)) != self._unfit:
+                if unfit:
+                    log.warning("figures are stale: %s", unfit)
+                self._unfit = unfit
+                self._on_change(set())
 
     async def _follow_repairs(self) -> None:
         while True:

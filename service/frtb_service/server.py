@@ -42,6 +42,7 @@ from frtb_service.settings import LOCAL_KAFKA, Settings
 from frtb_service.status import WorkerStatus
 from frtb_service.status_rpc import StatusService
 from frtb_state import Deployment, Store
+from frtb_state.errors import calls as redis_calls
 from frtb_streams.bookings import Admission
 from frtb_streams.direct import DirectPublisher
 from frtb_streams.kafka import KafkaLog, open_topics
@@ -84,6 +85,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
         store, kafka = await _connect(parts, settings, admission)
         engine = Engine(store, admission.regime)
         engine.lag.most_s, engine.watches.most = settings.max_lag, settings.max_watchers
+        engine.follower.has_log = kafka is not None
         await engine.follower.load()
         parts.spawn(engine.follower.run())
         publisher = kafka or DirectPublisher(store, admission, engine.applied)
@@ -195,6 +197,7 @@ async def _connect(
 ) -> tuple[Store, KafkaLog | None]:
     enter = parts.stack.enter_async_context
     url, hosts = settings.redis, settings.kafka
+    redis_calls.timeout_s = settings.redis_timeout
     if url is None or hosts == LOCAL_KAFKA:
         parts.stack.enter_context(locked_folder(settings.data))
     if hosts == LOCAL_KAFKA:

@@ -27,7 +27,8 @@ class Settings(BaseModel):
     as_of: date | None = None
     method: str = DEFAULT_METHOD
     data: Path = Path("frtb-data")
-    redis: str | None = None
+    redis: Annotated[str | None, Field(repr=False)] = None  # it may hold a password
+    redis_timeout: Annotated[float, Field(ge=0.1, le=3_600)] = 15
     kafka: str | None = None
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")] = "frtb"
     trade_topic: Topic = ""

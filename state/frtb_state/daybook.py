@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 from redis import ResponseError
+from redis.asyncio import Redis
+from redis.asyncio.client import Pipeline
 
 from frtb_api.end_of_day import CapitalPoint, JournalEntry
 from frtb_capital.adjustments import Adjustment
@@ -37,62 +39,62 @@ T = TypeVar("T")
 
 class Daybook:
     def __init__(self, store: Store) -> None:
-        self._redis = store.redis
+        self._nodes = store.nodes
         self._name = store.name
 
     async def note(self, action: str, author: str, text: str) -> None:
         entry = JournalEntry(datetime.now(UTC), action, author, text)
         key = journal_key(self._name, action)
-        async with redis_call():
-            await self._redis.xadd(
+        async with self._nodes.call(key) as redis:
+            await redis.xadd(
                 key, {_RECORD: _pack(entry)}, maxlen=JOURNAL_ENTRIES_KEPT, approximate=False
             )
 
     async def journal(self, actions: Iterable[str], last: int) -> list[JournalEntry]:
         entries = []
         for action in actions:
-            async with redis_call():
-                found: Any = await self._redis.xrevrange(
-                    journal_key(self._name, action), count=last
-                )
+            async with self._nodes.call(key := journal_key(self._name, action)) as redis:
+                found: Any = await redis.xrevrange(key, count=last)
             entries += [_unpack(JournalEntry, fields[_RECORD]) for _, fields in found]
         return sorted(entries, key=lambda entry: entry.time)[-last:]
 
     async def adjustments(self) -> list[Adjustment]:
-        async with redis_call():
-            texts: Any = await self._redis.hvals(adjustments_key(self._name))
+        async with self._nodes.call(key := adjustments_key(self._name)) as redis:
+            texts: Any = await redis.hvals(key)
         return sorted((_unpack(Adjustment, text) for text in texts), key=lambda each: each.made_at)
 
     async def add_adjustment(self, adjustment: Adjustment) -> bool:
         """Unless one has its id already."""
-        key = adjustments_key(self._name)
-        async with redis_call():
-            return bool(await self._redis.hsetnx(key, adjustment.id, _pack(adjustment)))
+        async with self._nodes.call(key := adjustments_key(self._name)) as redis:
+            return bool(await redis.hsetnx(key, adjustment.id, _pack(adjustment)))
 
     async def remove_adjustment(self, adjustment: Adjustment) -> None:
-        async with redis_call():
-            await self._redis.hdel(adjustments_key(self._name), adjustment.id)
+        async with self._nodes.call(key := adjustments_key(self._name)) as redis:
+            await redis.hdel(key, adjustment.id)
 
     async def add_points(self, points: Mapping[str, CapitalPoint], slot_ms: int) -> None:
         """A node takes one point a slot, so several servers keep one history between them."""
-        write = self._redis.pipeline(transaction=False)
-        for node, point in points.items():
-            key, record = history_key(self._name, node), _pack(point)
-            write.xadd(key, {_RECORD: record}, f"{slot_ms}-1", POINTS_KEPT, approximate=False)
-            write.expire(key, IDLE_NODE_KEPT)
+        writes: dict[Redis, Pipeline] = {}
         async with redis_call():
-            for answer in await write.execute(raise_on_error=False):
-                if isinstance(answer, ResponseError) and "equal or smaller" not in str(answer):
-                    raise answer
+            for node, point in points.items():
+                key, record = history_key(self._name, node), _pack(point)
+                if (redis := await self._nodes.now_holding(key)) not in writes:
+                    writes[redis] = redis.pipeline(transaction=False)
+                writes[redis].xadd(key, {_RECORD: record}, f"{slot_ms}-1", POINTS_KEPT, False)
+                writes[redis].expire(key, IDLE_NODE_KEPT)
+            for write in writes.values():
+                for answer in await write.execute(raise_on_error=False):
+                    if isinstance(answer, ResponseError) and "equal or smaller" not in str(answer):
+                        raise answer
 
     async def forget_points(self, nodes: Iterable[str]) -> None:
         for node in nodes:
-            async with redis_call():
-                await self._redis.delete(history_key(self._name, node))
+            async with self._nodes.call(key := history_key(self._name, node)) as redis:
+                await redis.delete(key)
 
     async def points(self, node: str) -> list[CapitalPoint]:
-        async with redis_call():
-            entries: Any = await self._redis.xrange(history_key(self._name, node))
+        async with self._nodes.call(key := history_key(self._name, node)) as redis:
+            entries: Any = await redis.xrange(key)
         return [_unpack(CapitalPoint, fields[_RECORD]) for _, fields in entries]
 
 

@@ -3,14 +3,28 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import dataclass
 
 from redis import RedisError
+from redis.exceptions import AskError, AuthenticationError, NoPermissionError, TryAgainError
 
 from frtb_capital import FrtbError
+
+TIMEOUT_S = 15.0
+
+_REFUSALS = {
+    "OOM": "Redis is full. Raise its maxmemory",
+    "MISCONF": "Redis cannot write to its disk. Make room there",
+    "NOREPLICAS": "Redis has fewer replicas than its min-replicas-to-write. Bring them back",
+}
 
 
 class StoreUnavailable(FrtbError):
     """Redis did not do as asked. If that was a commit, it may still have happened."""
+
+
+class WritesRefused(StoreUnavailable):
+    """Redis answers, and for now takes no writes."""
 
 
 class ChangesMissed(StoreUnavailable):
@@ -25,13 +39,44 @@ class StateMismatch(FrtbError):
     """The stored state cannot be continued as asked."""
 
 
+@dataclass
+class Calls:
+    """This process's calls to Redis."""
+
+    timeout_s: float = TIMEOUT_S
+    failures: int = 0  # each may mean a failover, so what was learnt before it is not used again
+
+
+calls = Calls()
+
+
 @asynccontextmanager
-async def redis_call(timeout: float = 15) -> AsyncIterator[None]:
-    # Not redis-py's own timeout: on Python 3.11 that can swallow a cancellation.
+async def redis_call(longer_s: float = 0) -> AsyncIterator[None]:
+    """`longer_s` is for a call that blocks, or reads a great deal."""
+    timeout_s = calls.timeout_s + longer_s
     try:
-        async with asyncio.timeout(timeout):
+        # Not redis-py's own timeout: on Python 3.11 that can swallow a cancellation.
+        async with asyncio.timeout(timeout_s):
             yield
-    except TimeoutError:
-        raise StoreUnavailable(f"Redis did not answer within {timeout:g} seconds.") from None
     except (RedisError, OSError) as error:
-        raise StoreUnavailable(f"Redis is unavailable: {error}") from error
+        if refusal := _REFUSALS.get(getattr(error, "status_code", None) or ""):
+            raise WritesRefused(f"{refusal}, and work resumes.") from error
+        calls.failures += 1
+        raise StoreUnavailable(_explained(error, timeout_s)) from None
+
+
+def _explained(error: Exception, timeout_s: float) -> str:
+    if isinstance(error, TimeoutError):
+        return f"Redis did not answer within {timeout_s:g} seconds."
+    if isinstance(error, AuthenticationError):
+        return (
+            "Redis wants another user or password. Name the user in --redis, and give the password "
+            "in --redis-password-file or FRTB_REDIS_PASSWORD."
+        )
+    # Both Redis and redis-py quote a command's arguments, which may be a password or a trade.
+    text = str(error).rpartition(" of pipeline caused error: ")[2].partition(", with args")[0]
+    if isinstance(error, NoPermissionError):
+        return f"Redis refuses this user: {text}. The manual lists what its ACL must allow."
+    if isinstance(error, AskError | TryAgainError):
+        return "Redis Cluster is moving the keys to another node."
+    return f"Redis is unavailable: {text}"

@@ -47,9 +47,9 @@ class Answered(Exception):
 
 class Ledger:
     def __init__(self, store: Store) -> None:
-        self._redis = store.redis
         self._keys = LedgerKeys.of(store.name)
-        self._script = store.redis.register_script(_APPEND)
+        self._redis = store.nodes.holding(self._keys.head)
+        self._script = self._redis.register_script(_APPEND)
 
     async def load(self) -> tuple[Place, Entry]:
         """All of it, as one entry."""
@@ -66,7 +66,7 @@ class Ledger:
 
     async def wait(self, seen: Place, wait_ms: int) -> None:
         """Until there is a later entry."""
-        async with redis_call():
+        async with redis_call(longer_s=wait_ms / 1_000):
             await self._redis.xread({self._keys.entries: f"{seen.number}-0"}, 1, wait_ms)
 
     async def since(self, seen: Place) -> tuple[Place, Entry] | None:
@@ -85,6 +85,17 @@ class Ledger:
             limits |= entry["limits"]
             holds |= entry["holds"]
         return (_place(head), _entry(limits, holds)) if token == _place(head).token else None
+
+    async def has_lost(self, seen: Place) -> bool:
+        """Whether Redis has lost that entry, as far as those that it keeps can tell."""
+        read, following = self._redis.pipeline(transaction=True), f"{seen.number + 1}-0"
+        read.hgetall(self._keys.head)
+        read.xrange(self._keys.entries, following, following)
+        async with redis_call():
+            head, entries = await read.execute()
+        if entries:
+            return bool(json.loads(entries[0][1]["entry"])["after"] != seen.token)
+        return _place(head).number <= seen.number and _place(head) != seen
 
     async def append(
         self, seen: Place, entry: Entry | None = None, decision: KeptDecision | None = None

@@ -6,18 +6,17 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
-from redis.asyncio import Redis
-
 from frtb_pricing import Quote
 from frtb_state import records
 from frtb_state.errors import ChangesMissed, redis_call
 from frtb_state.keys import ShardKeys
+from frtb_state.nodes import Nodes
 from frtb_state.records import LINE_END, Amounts, Change, DeadLetter, Head, StoredTrade
 
 _TRADE_IDS = files(__package__).joinpath("trade_ids.lua").read_text()
 _PASSED = files(__package__).joinpath("passed.lua").read_text()
 _CHANGES_PER_READ = 64
-_WHOLE_SHARD_TIMEOUT_S = 300
+_WHOLE_SHARD_S = 300
 
 FORWARDED = "forwarded:"
 
@@ -48,11 +47,11 @@ def read_forwarded(fields: Mapping[str, str]) -> dict[int, int]:
 
 
 class Shard:
-    def __init__(self, redis: Redis, deployment: str, name: str) -> None:
-        self.redis = redis
+    def __init__(self, nodes: Nodes, deployment: str, name: str) -> None:
         self.name = name
         self.keys = ShardKeys.of(deployment, name)
-        self._passed = redis.register_script(_PASSED)
+        self.redis = nodes.holding(self.keys.head)
+        self._passed = self.redis.register_script(_PASSED)
 
     async def head(self) -> Head:
         async with redis_call():
@@ -79,7 +78,7 @@ class Shard:
         read.hgetall(keys.moved)
         if with_trades:
             read.hgetall(keys.trades)
-        async with redis_call(_WHOLE_SHARD_TIMEOUT_S):
+        async with redis_call(longer_s=_WHOLE_SHARD_S):
             head, nets, portfolios, quotes, moved, *trades = await read.execute()
         return ShardState(
             head=read_head(head),
@@ -92,7 +91,7 @@ class Shard:
 
     async def changes(self, after: Head, wait_ms: int | None = None) -> list[Change]:
         """The next few, with none left out."""
-        async with redis_call():
+        async with redis_call(longer_s=(wait_ms or 0) / 1_000):
             streams: Any = await self.redis.xread(
                 {self.keys.changes: f"{after.commits}-0"}, count=_CHANGES_PER_READ, block=wait_ms
             )

@@ -1,18 +1,18 @@
 """A deployment's state in Redis, and the record of what it was built from."""
 
 import json
+from contextlib import aclosing
 from dataclasses import asdict, dataclass, field, fields
 from datetime import date
 from typing import Any, NamedTuple, Self
 from uuid import uuid4
 
 from redis.asyncio import Redis
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
 
-from frtb_capital import BadInput
-from frtb_state.errors import StateMismatch, StoreUnavailable, redis_call
+from frtb_state.errors import TIMEOUT_S, StateMismatch, StoreUnavailable, calls, redis_call
+from frtb_state.fitness import require_fit
 from frtb_state.keys import as_of_flag_key, deployment_key
+from frtb_state.nodes import Node, Nodes
 from frtb_state.records import FORMAT_VERSION
 from frtb_state.shard import Shard
 
@@ -33,23 +33,30 @@ class Deployment:
 class StoreAddress(NamedTuple):
     """Enough for another process to reach a state that is open here."""
 
-    url: str
+    url: str  # may hold a password
     name: str
     record: dict[str, Any]
+    cluster: tuple[Node, ...] = ()
+    timeout_s: float = TIMEOUT_S
 
 
 class Store:
-    def __init__(self, redis: Redis, address: StoreAddress) -> None:
-        _, name, record = self.address = address
+    def __init__(self, nodes: Nodes, address: StoreAddress) -> None:
+        self._address, name, record = address, address.name, address.record
         self.deployment = _deployment(record)
         self.rebuilding = bool(record.get("rebuilding"))
         self.state_id: str = record["state_id"]  # new when the state begins or is rebuilt
         self.opening_date = date.fromisoformat(record["opening_date"])  # until a quote moves it
         partitions = record["partitions"]
-        self.partitions = [Shard(redis, name, f"trades-{number}") for number in range(partitions)]
-        self.market = Shard(redis, name, "market")
-        self.redis = redis
+        self.partitions = [Shard(nodes, name, f"trades-{number}") for number in range(partitions)]
+        self.market = Shard(nodes, name, "market")
+        self.nodes = nodes
+        self.redis = nodes.holding(deployment_key(name))
         self.name = name
+
+    @property
+    def address(self) -> StoreAddress:
+        return self._address._replace(cluster=self.nodes.cluster, timeout_s=calls.timeout_s)
 
     @classmethod
     async def open(
@@ -59,25 +66,28 @@ class Store:
 
         One that is begun from a close, named by its hash, opens for no one else until `restored`.
         """
-        redis = _connect(url)
+        nodes = await Nodes.find(url)
         try:
+            await require_fit(nodes)
+            redis = nodes.holding(deployment_key(name))
             record = await _establish(redis, name, deployment, as_of, restored_from)
         except BaseException:
-            await redis.aclose()
+            await nodes.aclose()
             raise
-        return cls(redis, StoreAddress(url, name, record))
+        return cls(nodes, StoreAddress(url, name, record))
 
     @classmethod
     def at(cls, address: StoreAddress) -> Self:
-        return cls(_connect(address.url), address)
+        calls.timeout_s = address.timeout_s
+        return cls(Nodes(address.url, address.cluster), address)
 
     @classmethod
     async def as_built(cls, url: str, name: str) -> Self | None:
         """The state, whatever it was built with, if there is a whole one."""
-        if (record := await _stored_record(url, name)) is None or record.get("restoring"):
+        if (address := await _stored(url, name)) is None or address.record.get("restoring"):
             return None
-        _require_known_format(record)
-        return cls.at(StoreAddress(url, name, record))
+        _require_known_format(address.record)
+        return cls.at(address)
 
     async def restoring(self) -> bool:
         async with redis_call():
@@ -118,23 +128,23 @@ class Store:
 
     async def as_of_flag(self) -> date | None:
         """The last --as-of that a server has acted on."""
-        async with redis_call():
-            text: Any = await self.redis.get(as_of_flag_key(self.name))
+        async with self.nodes.call(key := as_of_flag_key(self.name)) as redis:
+            text: Any = await redis.get(key)
         return date.fromisoformat(text) if text else None
 
     async def set_as_of_flag(self, as_of: date) -> None:
-        async with redis_call():
-            await self.redis.set(as_of_flag_key(self.name), as_of.isoformat())
+        async with self.nodes.call(key := as_of_flag_key(self.name)) as redis:
+            await redis.set(key, as_of.isoformat())
 
     async def close(self) -> None:
-        await self.redis.aclose()
+        await self.nodes.aclose()
 
 
 async def answers(url: str) -> bool:
     """Whether a server is up, and has loaded its data."""
-    async with _connect(url) as redis:
+    async with aclosing(Nodes(url)) as nodes:
         try:
-            async with redis_call():
+            async with nodes.call("") as redis:
                 await redis.dbsize()
         except StoreUnavailable:
             return False
@@ -142,28 +152,16 @@ async def answers(url: str) -> bool:
 
 
 async def holds_state(url: str, name: str) -> bool:
-    return await _stored_record(url, name) is not None
+    return await _stored(url, name) is not None
 
 
-async def _stored_record(url: str, name: str) -> dict[str, Any] | None:
-    async with _connect(url) as redis, redis_call():
-        text: Any = await redis.get(deployment_key(name))
-    return json.loads(text) if text else None
-
-
-def _connect(url: str) -> Redis:
-    try:
-        return Redis.from_url(
-            url,
-            decode_responses=True,
-            protocol=2,
-            socket_timeout=None,  # see redis_call
-            socket_connect_timeout=5,
-            max_connections=2_000,  # a server waits on one for each partition
-            retry=Retry(NoBackoff(), 0),  # callers must learn of a restart: it may have lost data
-        )
-    except ValueError:
-        raise BadInput("--redis is not a Redis URL. Write it as redis://HOST:6379/0.") from None
+async def _stored(url: str, name: str) -> StoreAddress | None:
+    key = deployment_key(name)
+    async with aclosing(await Nodes.find(url)) as nodes, nodes.call(key) as redis:
+        text: Any = await redis.get(key)
+    return (
+        StoreAddress(url, name, json.loads(text), nodes.cluster, calls.timeout_s) if text else None
+    )
 
 
 async def _establish(

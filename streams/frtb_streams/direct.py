@@ -33,8 +33,19 @@ class DirectPublisher:
         async with self._turn:
             market = await _again_if_fenced(lambda: self._take_quotes(events))
             trades = await _again_if_fenced(lambda: self._take_trades(events))
+            used = (
+                self._market if events.quotes else None,
+                self._trades if events.trades else None,
+            )
+            heads = {partition: partition.writer.head for partition in used if partition}
         position = Position({0: trades.next_offset} if events.trades else {}, market.next_offset)
         await self._applied(position)  # which also keeps a bulk load from outrunning the figures
+        for partition, head in heads.items():  # other events may have taken the same offsets
+            if (
+                partition.released.is_set()
+                and await partition.writer.shard.has_passed(head) is False
+            ):
+                raise StoreUnavailable("Redis took the events, and has lost them. Send them again.")
         refused = [letter.reason for letter in (*market.dead_letters, *trades.dead_letters)]
         return Receipt(position, events.warnings, tuple(refused))
 

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from frtb_capital import BadInput
-from frtb_service.cli import options
+from frtb_service.cli import options, redis_options
 from frtb_service.cli.logs import log_as
 from frtb_service.settings import LOCAL_KAFKA, Settings
 
@@ -50,6 +50,7 @@ def demo(kafka: str | None) -> None:
 @options.flag("--data", type=Path, default="frtb-data", metavar="DIR", help="For embedded parts.")
 @options.flag("--kafka", metavar="HOSTS|local", help="Take events from Kafka. local starts one.")
 @options.flag("--redis", metavar="URL", help="Keep the state there, not in an embedded Valkey.")
+@redis_options.flags
 @options.flag("--listen", default="127.0.0.1:50051", metavar="HOST:PORT", help="Port 0 picks one.")
 @options.flag("--no-worker", is_flag=True, help="Leave the topics to `frtb worker`.")
 @options.flag("--waive-unpriced", is_flag=True, help="Let checks pass while trades are unpriced.")
@@ -78,12 +79,14 @@ def serve(no_worker: bool, **flags: Any) -> None:
         raise BadInput("Restore first. Then start again, with --rebuild in place of --restore.")
     if flags["skip_crif"] and not flags["rebuild"]:
         raise BadInput("--skip-crif needs --rebuild.")
+    flags["redis"] = redis_options.take_url(flags)
     _run(running_server, Settings.from_flags(worker=not no_worker, **flags))
 
 
 @click.command()
 @options.flag("--kafka", metavar="HOSTS", required=True, help="The server's brokers.")
 @options.flag("--redis", metavar="URL", required=True, help="The server's Redis.")
+@redis_options.flags
 @_monitoring
 @options.allow_anonymous
 @options.method
@@ -99,6 +102,7 @@ def worker(**flags: Any) -> None:
         raise BadInput(
             "A worker joins the server's Kafka. Give the kafka= address of its ready line."
         )
+    flags["redis"] = redis_options.take_url(flags)
     _run(running_worker, Settings.from_flags(**flags))
 
 

@@ -6,9 +6,11 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from frtb_api.v1.pretrade_pb2 import KeptDecision
+from frtb_capital.errors import counted
 from frtb_capital.limits import Cause, Limit
 from frtb_service.engine import Engine
 from frtb_service.pretrade.holds import Holds, not_yet_booked
+from frtb_service.pretrade.lost_entries import lost_from
 from frtb_service.pretrade.stored_trades import StoredTrades
 from frtb_state import StoreUnavailable
 from frtb_state.ledger import Entry, Ledger, Overtaken, Place
@@ -25,7 +27,7 @@ class Keeper:
         self.limits: dict[str, Limit] = {}
         self.holds = Holds()
         self._engine = engine
-        self._place = Place()
+        self._place = self._lost_place = Place()
         self._loads = 0  # the follower's, when this was last loaded
         self._turn = asyncio.Lock()
         engine.follower.observers.append(lambda _, change: self.holds.booked(change.booked))
@@ -104,6 +106,8 @@ class Keeper:
         since = await self.ledger.since(self._place) if loads == self._loads else None
         place, entry = since or await self.ledger.load()
         if since is None:
+            if await self.ledger.has_lost(self._place):
+                place, entry = await self._put_back(place, entry)
             entry = Entry(
                 dict.fromkeys(self.limits) | dict(entry.limits),
                 dict.fromkeys(self.holds.open) | dict(entry.holds),
@@ -116,6 +120,19 @@ class Keeper:
             entry = Entry(entry.limits, {n: h and not_yet_booked(h, stored) for n, h in holds})
         self._apply(entry, Cause.LIMIT if since else Cause.RELOAD)
         self._place, self._loads = place, loads
+
+    async def _put_back(self, place: Place, stored: Entry) -> tuple[Place, Entry]:
+        lost = lost_from(stored, self.limits, self.holds.open)
+        if lost.limits or lost.holds:
+            place = await self.ledger.append(place, lost)
+        elif self._lost_place == self._place:  # this is another attempt, and it has been noted
+            return place, stored
+        self._lost_place = self._place
+        await self._engine.follower.note_loss(
+            "Redis has lost its last decisions, and changes to limits and holds. This server put "
+            f"back {counted(len(lost.limits), 'limit')} and {counted(len(lost.holds), 'hold')}"
+        )
+        return place, Entry({**stored.limits, **lost.limits}, {**stored.holds, **lost.holds})
 
     def _apply(self, entry: Entry, cause: Cause) -> None:
         for check_id, hold in entry.holds.items():
