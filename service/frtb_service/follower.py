@@ -14,7 +14,7 @@ from frtb_pricing import DATE, Market
 from frtb_state import Change, ChangesMissed, Head, Shard, ShardState, Store, StoreUnavailable
 from frtb_state.daybook import Daybook
 from frtb_state.fitness import present_fault
-from frtb_state.records import contributions
+from frtb_state.records import contributions, summed
 
 log = logging.getLogger(__name__)
 
@@ -219,17 +219,18 @@ class Follower:
             await self.rebuild(_repairs(self._heads))
 
     def _apply(self, shard: Shard, changes: Iterable[Change]) -> None:
-        nodes: set[str] = set()
+        reached = self._heads[shard].commits  # a cut may have applied some
+        changes = [change for change in changes if change.head.commits > reached]
+        # Changes that have queued up share many nets, so a server that is behind gains speed.
+        nodes = self.book.apply(contributions(summed(c.amounts for c in changes).items()))
         moved: set[str] = set()
         for change in changes:
-            if change.head.commits > self._heads[shard].commits:  # else a cut has applied it
-                nodes |= self.book.apply(contributions(change.amounts.items()))
-                moved |= self.market.update(change.quotes)
-                if change.head.repairs > self._heads[shard].repairs:
-                    self._repaired.set()
-                self._heads[shard] = change.head
-                for observer in self.observers:
-                    observer(shard, change)
+            moved |= self.market.update(change.quotes)
+            if change.head.repairs > self._heads[shard].repairs:
+                self._repaired.set()
+            self._heads[shard] = change.head
+            for observer in self.observers:
+                observer(shard, change)
         if moved:
             nodes |= self.book.use(self.market.inform(self.book.method, moved))
             nodes |= self.book.set_rates(self.market.rates())

@@ -4,7 +4,7 @@ from frtb_state.errors import ChangesMissed, Fenced, StateMismatch, StoreUnavail
 from frtb_state.records import Amounts, Change, DeadLetter, Head, Leg, StoredTrade
 from frtb_state.shard import Shard, ShardState
 from frtb_state.store import Deployment, Store, StoreAddress
-from frtb_state.writer import Batch, Writer
+from frtb_state.writer import Batch, NotNew, Writer
 
 __all__ = (
     "Amounts",
@@ -16,6 +16,7 @@ __all__ = (
     "Fenced",
     "Head",
     "Leg",
+    "NotNew",
     "Shard",
     "ShardState",
     "StateMismatch",

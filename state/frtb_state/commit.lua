@@ -1,14 +1,18 @@
 #!lua
 -- One batch, all or nothing. The first line makes a full Redis refuse the script before it starts.
 -- A script is not rolled back on an error, so every check comes before the first write.
+-- It returns the number of nets, or why it wrote nothing.
 local head, changes, dead_letters, trades, nets, portfolios, quotes, moved = unpack(KEYS)
 local commit, amounts = cjson.decode(ARGV[1]), ARGV[2]
 
 local stored = redis.call('HMGET', head, 'epoch', 'commits')
 local commits = tonumber(stored[2] or '0')
-if stored[1] ~= commit.epoch then return 0 end
-if commits == tonumber(commit.number) then return 1 end -- sent twice
-if commits + 1 ~= tonumber(commit.number) then return 0 end
+if stored[1] ~= commit.epoch then return 'fenced' end
+if commits == tonumber(commit.number) then return redis.call('HLEN', nets) end -- sent twice
+if commits + 1 ~= tonumber(commit.number) then return 'fenced' end
+for _, trade_id in ipairs(commit.taken_as_new) do
+  if redis.call('HEXISTS', trades, trade_id) == 1 then return 'not new' end
+end
 
 -- The sum of two integers of any size, as text. Lua's numbers are doubles, which hold 15 digits.
 local function sum(...)
@@ -61,4 +65,4 @@ put(moved, commit.moved)
 for _, letter in ipairs(commit.dead_letters) do
   redis.call('XADD', dead_letters, '*', unpack(letter))
 end
-return 1
+return redis.call('HLEN', nets)

@@ -9,7 +9,7 @@ A trade's keys repeat each other, so they are stored compressed, ahead of their 
 import json
 import re
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
 from typing import NamedTuple
 from zlib import crc32
@@ -55,12 +55,25 @@ def risk_classes(amounts: Amounts) -> Iterator[str]:
 def contributions(amounts: Iterable[tuple[str, int]]) -> Iterator[Contribution]:
     for key, micros in amounts:
         portfolio, _, factor = key.partition(FIELD_END)
-        yield Contribution(portfolio, _factor(factor), micros)
+        yield _contribution((portfolio, _factor(factor), micros))
 
 
-@lru_cache(maxsize=2**16)
+# As `Contribution._make`, at a third of the cost.
+_contribution = partial(tuple.__new__, Contribution)
+
+
+@lru_cache(maxsize=2**17)
 def _factor(text: str) -> RiskFactor:
     return RiskFactor._make(text.split(FIELD_END))
+
+
+def summed(each: Iterable[Amounts]) -> Amounts:
+    sums: Amounts = {}
+    for amounts in each:
+        earlier = {key: sums[key] + amounts[key] for key in sums.keys() & amounts.keys()}
+        sums |= amounts
+        sums |= earlier
+    return sums
 
 
 def pack(amounts: Amounts) -> str:

@@ -17,10 +17,17 @@ from frtb_state.errors import Fenced, redis_call
 from frtb_state.records import LINE_END, Amounts, DeadLetter, Head, StoredTrade, net_key
 from frtb_state.shard import FORWARDED, Shard, read_forwarded, read_head
 
-CHANGE_BYTES_KEPT = 8 * 2**20  # a server that falls further behind reloads
+# A server that falls behind the changes reloads the nets, and the changes must outlast that too.
+CHANGE_BYTES_KEPT = 3 * 2**20  # at least
+CHANGE_BYTES_A_NET = 40
+_CHANGE_HEAD_BYTES = 100
 
 _COMMIT = files(__package__).joinpath("commit.lua").read_text()
 _READ = files(__package__).joinpath("read.lua").read_text()
+
+
+class NotNew(Exception):
+    """A trade that the batch took as new is stored. Nothing was written, and the writer is good."""
 
 
 @dataclass(slots=True)
@@ -38,6 +45,7 @@ class Batch:
     moved: set[str] = field(default_factory=set)
     dead_letters: list[DeadLetter] = field(default_factory=list)
     forwarded: dict[int, int] = field(default_factory=dict)
+    taken_as_new: Collection[str] = ()  # ids that were not read: the commit checks them
 
     def replace(self, trade_id: str, old: StoredTrade, new: StoredTrade) -> None:
         """Take out what the old state contributed, as stored, and put in the new."""
@@ -68,6 +76,7 @@ class Writer:
         # What earlier writers left counts as one large change, so it is not trimmed at once.
         self._kept = deque([(0, CHANGE_BYTES_KEPT // 2)])
         self._kept_bytes = CHANGE_BYTES_KEPT // 2
+        self._nets = 0  # how many there were after the last commit
 
     @classmethod
     async def claim(cls, shard: Shard) -> Self:
@@ -118,11 +127,12 @@ class Writer:
             "trades": LINE_END.join(batch.trades),
             "booked": LINE_END.join(batch.booked),
         }
-        size = len(lines) + sum(map(len, change.values()))
+        size = len(lines) + sum(map(len, change.values())) + _CHANGE_HEAD_BYTES
         commit = {
             "epoch": self._epoch,
             "number": str(head.commits),
             "keep_from": str(self._keep_from(head.commits, size)),
+            "taken_as_new": list(batch.taken_as_new),
             "change": _flat(head._asdict() | change),
             "head": _flat(head._asdict() | forwarded),
             "trades": _flat({name: trade.pack() for name, trade in batch.trades.items()}),
@@ -132,9 +142,12 @@ class Writer:
             "dead_letters": [_flat(_letter_fields(letter)) for letter in batch.dead_letters],
         }
         async with redis_call():
-            if not await self._commit(self.shard.keys, [json.dumps(commit), lines]):
-                raise self._fenced()
-        self.head = head
+            answer = await self._commit(self.shard.keys, [json.dumps(commit), lines])
+        if isinstance(answer, str):
+            raise NotNew if answer == "not new" else self._fenced()
+        self.head, self._nets = head, answer
+        self._kept.append((head.commits, size))
+        self._kept_bytes += size
         self.forwarded |= batch.forwarded
         self._portfolios |= portfolios
 
@@ -142,11 +155,11 @@ class Writer:
         return Fenced(f"Another writer has taken over {self.shard.name}.")
 
     def _keep_from(self, number: int, size: int) -> int:
-        self._kept.append((number, size + 100))  # an empty change takes room too
-        self._kept_bytes += size + 100
-        while self._kept_bytes > CHANGE_BYTES_KEPT and len(self._kept) > 1:
+        """The first change to keep, beside a new one of this number and size."""
+        most = max(CHANGE_BYTES_KEPT, CHANGE_BYTES_A_NET * self._nets)
+        while self._kept and self._kept_bytes + size > most:
             self._kept_bytes -= self._kept.popleft()[1]
-        return self._kept[0][0]
+        return self._kept[0][0] if self._kept else number
 
 
 def _flat(fields: Mapping[str, object]) -> list[str]:

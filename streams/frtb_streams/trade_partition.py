@@ -2,12 +2,14 @@
 
 import asyncio
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 from frtb_capital import BadInput
 from frtb_formats.methods import Regime
 from frtb_pricing import DATE
-from frtb_state import Batch, Shard, StoredTrade, Writer
+from frtb_state import Batch, NotNew, Shard, StoredTrade, Writer
 from frtb_state.records import LOST_MARKET
 from frtb_streams.bookings import Booking
 from frtb_streams.dependents import Dependents
@@ -25,12 +27,18 @@ class Entry(NamedTuple):
     event: bytes  # as it came, in case it becomes a dead letter
 
 
+def _look_new(entries: Sequence[Entry]) -> bool:
+    """Never an instrument: pricing it would cost too much to do twice."""
+    return all(booking.version <= 1 and booking.amounts for _, booking, _ in entries)
+
+
 class TradePartition(Partition):
     def __init__(self, writer: Writer, view: MarketView, regime: Regime) -> None:
         super().__init__(writer)
         self._view = view
         self._regime = regime
         self._dependents = Dependents()
+        self._last_were_new = False
         self._checked: StoredMarket | None = None
 
     @classmethod
@@ -44,27 +52,39 @@ class TradePartition(Partition):
     async def book(self, entries: Sequence[Entry], batch: Batch) -> None:
         """Add to the batch what the entries change, and commit it."""
         async with self._turn():
-            before = await self.writer.trades({entry.booking.trade_id for entry in entries})
-            after: dict[str, StoredTrade] = {}
-            for offset, booking, event in entries:
-                trade_id = booking.trade_id
-                old = after.get(trade_id) or before.get(trade_id, UNKNOWN)
-                if trade_id in after:
-                    batch.visited |= old.portfolios()
-                try:
-                    after[trade_id] = next_state(old, booking)
-                except BadInput as conflict:
-                    batch.dead_letters.append(dead_letter(offset, trade_id, conflict, event))
-                    after[trade_id] = marked_skipped(old, booking)
-            changed = {name: trade for name, trade in after.items() if trade != before.get(name)}
-            if any(trade.legs for trade in changed.values()):
-                market = await self._market()
-                changed |= valued_by_id(changed, market.market, self._regime)
-                if not self.writer.head.priced_trades:  # so there is nothing older to reprice
-                    batch.priced_at, batch.market = market.head.offset, market.head
-                elif self.writer.head.market != LOST_MARKET:
-                    batch.market = market.head
-            await self._commit_trades(before, changed, batch)
+            trade_ids = {entry.booking.trade_id for entry in entries}
+            if self._last_were_new and len(trade_ids) == len(entries) and _look_new(entries):
+                with suppress(NotNew):  # a guess, which saves a round trip
+                    guess = replace(batch, taken_as_new=trade_ids, trades={}, booked=[], amounts={})
+                    await self._book(entries, {}, guess)
+                    return
+            before = await self.writer.trades(trade_ids)
+            self._last_were_new = not before
+            await self._book(entries, before, batch)
+
+    async def _book(
+        self, entries: Sequence[Entry], before: Mapping[str, StoredTrade], batch: Batch
+    ) -> None:
+        after: dict[str, StoredTrade] = {}
+        for offset, booking, event in entries:
+            trade_id = booking.trade_id
+            old = after.get(trade_id) or before.get(trade_id, UNKNOWN)
+            if trade_id in after:
+                batch.visited |= old.portfolios()
+            try:
+                after[trade_id] = next_state(old, booking)
+            except BadInput as conflict:
+                batch.dead_letters.append(dead_letter(offset, trade_id, conflict, event))
+                after[trade_id] = marked_skipped(old, booking)
+        changed = {name: trade for name, trade in after.items() if trade != before.get(name)}
+        if any(trade.legs for trade in changed.values()):
+            market = await self._market()
+            changed |= valued_by_id(changed, market.market, self._regime)
+            if not self.writer.head.priced_trades:  # so there is nothing older to reprice
+                batch.priced_at, batch.market = market.head.offset, market.head
+            elif self.writer.head.market != LOST_MARKET:
+                batch.market = market.head
+        await self._commit_trades(before, changed, batch)
 
     async def keep_priced(self) -> None:
         """Until released. Progress is in Redis, so a new holder finishes what this one began."""

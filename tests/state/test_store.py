@@ -160,6 +160,19 @@ def test_the_change_stream_is_bounded(tmp_path, monkeypatch):
     with_store(tmp_path, scenario)
 
 
+def test_more_changes_are_kept_beside_more_nets(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer_module, "CHANGE_BYTES_KEPT", 1_000)
+
+    async def scenario(store):
+        writer = await Writer.claim(store.partitions[0])
+        await writer.commit(Batch(0, amounts={net_key(f"Desk {n}", EUR): 1 for n in range(100)}))
+        for offset in range(1, 51):
+            await writer.commit(booking(offset, 1))
+        assert 20 < await writer.shard.redis.xlen(writer.shard.keys.changes) < 40
+
+    with_store(tmp_path, scenario)
+
+
 @pytest.mark.parametrize("name", ['{a}:b\n"c",\t\x1b[2J', "\x00", "Zürich 東京 🏦", "x\\u0041"])
 def test_names_stay_text(tmp_path, name):
     factor = RiskFactor("EQ", "DELTA", "1", name, basis="SPOT", currency="USD")

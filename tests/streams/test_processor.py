@@ -5,7 +5,7 @@ import pytest
 from frtb_api import Sensitivity, TradeEvent
 from frtb_capital import BadInput, built_in_rules
 from frtb_capital.factors import SKIPPED_COUNT
-from frtb_state import Batch
+from frtb_state import Batch, Head
 from frtb_state.records import contributions
 from frtb_streams.bookings import Admission
 from frtb_streams.market_view import MarketView
@@ -111,6 +111,19 @@ def test_versions(tmp_path, history):
         nets = list(contributions((await process(store, events)).nets.items()))
         assert {p: n / 1e6 for p, factor, n in nets if factor.risk_class == "FX"} == amounts
         assert sorted(p for p, factor, _ in nets if factor == SKIPPED_COUNT) == marked
+
+    with_store(tmp_path, scenario)
+
+
+def test_a_trade_that_looks_new_and_is_not_replaces_itself(tmp_path):
+    def named(name, amount):
+        return fx(amount).model_copy(update={"trade_id": name})
+
+    async def scenario(store):
+        events = [named("A", 1), named("B", 20), named("C", 300), named("A", 4000)]
+        nets = contributions((await process(store, events)).nets.items())
+        assert [n / 1e6 for _, factor, n in nets if factor.risk_class == "FX"] == [4320]
+        assert len(await store.partitions[0].changes(Head())) == 4
 
     with_store(tmp_path, scenario)
 
