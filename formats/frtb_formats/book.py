@@ -27,7 +27,7 @@ from frtb_formats.market import MARKET, REFERENCE, read_quotes
 from frtb_formats.marks import marks_of, read_marks, unrecognised, with_marks
 from frtb_formats.methods import DEFAULT_METHOD, Regime
 from frtb_formats.sides import SIDE, TradeRows, in_force
-from frtb_formats.table import read_table
+from frtb_formats.table import Source, read_table
 from frtb_formats.trades import BY_TRADE, TRADES, Leg, price_legs, read_legs
 from frtb_pricing import DATE, Market, Quote
 from frtb_pricing.marks import with_mark
@@ -115,7 +115,7 @@ class Book:
 
 
 def read_book(
-    paths: Iterable[str | os.PathLike[str]],
+    paths: Iterable[Source],
     rules: RuleSet,
     currency: str = "USD",
     *,
@@ -124,21 +124,23 @@ def read_book(
     skip_bad: bool = False,
     dialect: Dialect = _TOLD_FROM_THE_FILE,
 ) -> Book:
-    """Read CRIF, trades, market and reference files, each known by its header.
+    """Read CRIF, trades, market and reference files or frames, each known by its header.
 
     `known_quotes` are those that a server already has. The folder of a close is read alone, under
     its own rules, currency and method. Raises `BadRows` or `BadInput`.
     """
+    if isinstance(paths, str | os.PathLike) or hasattr(type(paths), "columns"):
+        raise BadInput("read_book takes a list. Put the path or the frame in brackets.")
     paths = list(paths)
-    if any(map(os.path.isdir, paths)) and (close := _close_among(paths)):
+    if close := _close_among(paths):
         return _closed_book(close)
     regime = Regime(rules, method)
     return book_of(read_tables(paths, dialect), regime, currency, known_quotes, skip_bad)
 
 
-def read_tables(paths: Iterable[str | os.PathLike[str]], dialect: Dialect) -> list[Table]:
+def read_tables(paths: Iterable[Source], dialect: Dialect) -> list[Table]:
     layouts = CRIF, TRADES, *LAYOUTS, MARKET, REFERENCE
-    return [read_table(path, layouts, dialect) for path in paths]
+    return [read_table(path, layouts, dialect, f"frame {n}") for n, path in enumerate(paths, 1)]
 
 
 def book_of(
@@ -224,10 +226,13 @@ def _resolver(regime: Regime, currency: str, file: TradeRows) -> Resolver:
         raise BadInput(f"{file.table.source} is a CRIF file. {refusal}") from None
 
 
-def _close_among(paths: Sequence[str | os.PathLike[str]]) -> "CloseFolder | None":
+def _close_among(paths: Sequence[Source]) -> "CloseFolder | None":
+    named = [path for path in paths if isinstance(path, str | os.PathLike)]
+    if not any(map(os.path.isdir, named)):
+        return None
     from frtb_formats.close.folder import CloseFolder, is_close
 
-    closes = list(filter(is_close, paths))
+    closes = list(filter(is_close, named))
     if closes and len(paths) > 1:
         raise BadInput(f"{closes[0]} is a close, and is read alone. Name nothing beside it.")
     return CloseFolder(Path(closes[0])) if closes else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from frtb_capital.grouping import distinct
-from frtb_formats.header import SPACES, Header
+from frtb_formats.header import OTHER_SPACES, SPACES, Header
 from frtb_formats.layout import Layout
 
 
@@ -53,17 +53,25 @@ def respell(column: pl.Series, spellings: Mapping[str, str]) -> pl.Series:
 
 
 def trim(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
-    """Few columns need it. Categories are shared by all columns, so one look can clear them all."""
+    """Cells without spaces around them. Within a category, any kind of space is the plain one.
 
-    def has_padding(texts: pl.Expr) -> pl.Expr:
-        return (texts.str.strip_chars(SPACES).str.len_bytes() < texts.str.len_bytes()).any()
+    Few columns need it. All share their categories, so one look at those usually clears them.
+    """
 
-    suspects = {name: without_runs(name) for name in names if rows.schema[name] == pl.String}
-    if pl.select(has_padding(pl.lit(pl.Categories().to_series()))).item():
-        suspects = {name: pl.col(name).unique().cast(pl.String) for name in names} | suspects
-    padded = rows.lazy().select(map(has_padding, suspects.values())).collect()
+    def trimmed(texts: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+        texts = texts.cast(pl.String).str.strip_chars(SPACES)
+        return texts if dtype == pl.String else texts.str.replace_all(f"[{OTHER_SPACES}]", " ")
+
+    def changes(texts: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+        return (trimmed(texts, dtype).str.len_bytes() < texts.cast(pl.String).str.len_bytes()).any()
+
+    dtypes = rows.schema
+    suspects = {name: without_runs(name) for name in names if dtypes[name] == pl.String}
+    if pl.select(changes(pl.lit(pl.Categories().to_series()), pl.Categorical())).item():
+        suspects = {name: pl.col(name).unique() for name in names} | suspects
+    found = rows.lazy().select(changes(suspects[n], dtypes[n]) for n in suspects).collect()
     return rows.with_columns(
-        pl.col(name).cast(pl.String).str.strip_chars(SPACES).cast(rows.schema[name])
+        trimmed(pl.col(name), dtypes[name]).cast(dtypes[name])
         for name in suspects
-        if padded[name].item()
+        if found[name].item()
     )

@@ -6,7 +6,8 @@ from datetime import date
 import polars as pl
 
 from frtb_capital import BadField, BadInput, Resolver, RiskFactor
-from frtb_capital.crif.spelling import parse_risk_type
+from frtb_capital.crif.spelling import is_simm, parse_risk_type
+from frtb_capital.errors import some
 from frtb_formats.crif_columns import resolve_rows, those
 from frtb_formats.faults import Findings
 from frtb_formats.layout import Layout, Table
@@ -39,6 +40,7 @@ CRIF = Layout(
     numbers=("amount", "amount_usd", "label3", "tranche_thickness"),
     labels=("bucket", "label1", "label2", "credit_quality"),
     dates=("end_date",),
+    optional_dates=("valuation_date",),
     distinct=("trade_id", "hedge_of"),
 )
 
@@ -48,6 +50,7 @@ def read_crif(
 ) -> pl.DataFrame:
     """The good rows' contributions, each with its line and trade id."""
     table, refuse = file.table, file.refuse
+    _refuse_simm(table)
     headers = table.headers.keys()
     if "amount_usd" not in headers and not headers >= {"amount", "amount_currency"}:
         missing = "AmountCurrency" if "amount" in headers else "Amount"
@@ -69,16 +72,39 @@ def read_crif(
         refuse(line, BadField("amount_currency", code, cause, fix))
 
     _warn_of_gaps(table, contributions, findings)
+    _warn_of_unused_date(table, findings)
     return contributions
 
 
 def valuation_date(rows: pl.DataFrame) -> date | None:
-    """The column is no part of CRIF, so it counts only where it holds one ISO date."""
-    written = {*rows["valuation_date"].unique()} - {""} if "valuation_date" in rows else set()
+    """The column is no part of CRIF, so it counts only where it holds one date."""
+    written = _valuation_dates(rows)
     try:
-        return date.fromisoformat(written.pop()) if len(written) == 1 else None
+        return date.fromisoformat(written[0]) if len(written) == 1 else None
     except ValueError:
         return None
+
+
+def _valuation_dates(rows: pl.DataFrame) -> list[str]:
+    return sorted({*rows["valuation_date"].unique()} - {""}) if "valuation_date" in rows else []
+
+
+def _warn_of_unused_date(table: Table, findings: Findings) -> None:
+    if (written := _valuation_dates(table.rows)) and not valuation_date(table.rows):
+        findings.warnings.append(
+            f"{table.source}: ValuationDate holds {some(written)}, which is not one certain day, "
+            "so it is not used. Give --as-of, or --date-order if that is what is in doubt."
+        )
+
+
+def _refuse_simm(table: Table) -> None:
+    """As a whole, since to skip its rows would give a capital of nothing."""
+    types = table.rows["risk_type"]
+    if (simm := those(types, is_simm)) and not those(types, parse_risk_type):
+        raise BadInput(
+            f"{table.source} is a SIMM file, for initial margin: its risk types are "
+            f"{some(sorted(simm))}. Export FRTB-SA CRIF instead: SIMM has other units and buckets."
+        )
 
 
 def _with_thickness_in_label3(rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """Dates as people write them, made ISO. Each distinct value is read once."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -9,6 +9,7 @@ import polars as pl
 
 from frtb_capital.errors import BadInput, quoted
 from frtb_formats.cells import Cells, distinct_values, respell
+from frtb_formats.clock import day_and_clock
 
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
@@ -63,27 +64,49 @@ def iso_dates(cells: Cells, order: str | None, source: str) -> tuple[list[pl.Ser
     layout, rows = cells.header.layout, cells.rows
     kind = pl.col(layout.telling[0]).cast(pl.String).str.to_lowercase()
     partly = {name: kind.is_in(kinds) for name, kinds in layout.dates_where.items() if name in rows}
-    dates = rows.with_columns(pl.when(dated).then(name) for name, dated in partly.items())
+    times = {
+        name: {value: day_and_clock(value) for value in distinct_values(rows[name])}
+        for name in layout.times
+        if name in rows
+    }
+    dates = rows.with_columns(
+        *(pl.when(dated).then(name) for name, dated in partly.items()),
+        *(respell(rows[n], {v: day for v, (day, _) in times[n].items()}) for n in times),
+    )
     names = [*(name for name in layout.dates if name in rows), *partly]
-    columns = _DateColumns(dates, names, source)
+    columns = _DateColumns(dates, [*names, *times], source)
     values = columns.values()
     order = order or _proven_order(values, columns)
-    spellings = {
-        value: day.isoformat()
-        for value in values
-        if (day := _parse(value, order)) and day.isoformat() != value
-    }
+    spellings = _spellings(values, lambda value: _parse(value, order or "dmy"))
     warnings = []
     if short := [value for value in spellings if _lacks_century(value)]:
         warnings.append(
             f"{source}, {columns.first(short)} has no century. Such dates were read with the year "
             "last, as 2000 to 2099. Write years in full to settle it."
         )
-    respelt = (respell(dates[name], spellings) for name in names)
-    return [c.fill_null(rows[c.name]) if c.name in partly else c for c in respelt], warnings
+    respelt = [respell(dates[name], spellings) for name in names]
+    respelt = [c.fill_null(rows[c.name]) if c.name in partly else c for c in respelt]
+    for name, parts in times.items():
+        joined = {v: spellings.get(day, day) + clock for v, (day, clock) in parts.items()}
+        respelt.append(respell(rows[name], joined))
+    for column in (rows[name] for name in layout.optional_dates if name in rows):
+        certain = _spellings(distinct_values(column), lambda value: _if_certain(value, order))
+        respelt.append(respell(column, certain))
+    return respelt, warnings
 
 
-def _proven_order(values: Collection[str], columns: _DateColumns) -> str:
+def _spellings(values: Iterable[str], read: Callable[[str], date | None]) -> dict[str, str]:
+    return {value: day.isoformat() for value in values if (day := read(value))}
+
+
+def _if_certain(value: str, order: str | None) -> date | None:
+    if order or "." in value:
+        return _parse(value, order or "dmy")
+    days = {_parse(value, each) for each in ("dmy", "mdy")} - {None}
+    return days.pop() if len(days) == 1 else None
+
+
+def _proven_order(values: Collection[str], columns: _DateColumns) -> str | None:
     matches = [match for value in values if (match := _YEAR_LAST.fullmatch(value))]
     readings = {m.string: (_parse(m.string, "dmy"), _parse(m.string, "mdy")) for m in matches}
     dotted = {match.string for match in matches if match["mark"] == "."}  # by custom, day first
@@ -104,7 +127,7 @@ def _proven_order(values: Collection[str], columns: _DateColumns) -> str:
             f"{columns.source}, {columns.first(doubtful)} may have the day or the month first, and "
             "nothing else in the file tells which. Give --date-order dmy or --date-order mdy."
         )
-    return "dmy"
+    return None if dotted.issuperset(day_first) else "dmy"
 
 
 def _parse(value: str, order: str) -> date | None:

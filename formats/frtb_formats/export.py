@@ -41,43 +41,51 @@ def node_columns(figures: Figures) -> list[str]:
     return [*NODE_COLUMNS, *(name.lower() for name in figures.part_names)]
 
 
-def node_rows(figures: Figures) -> list[list[object]]:
+def node_values(figures: Figures) -> list[list[object]]:
     """One row a node, under `node_columns`."""
     coverage, names = figures.coverage, figures.part_names
     return [
         [
-            as_text(path),
-            *_decimals([*node.sbm, node.drc, node.rrao, node.total]),
+            path,
+            *map(float, [*node.sbm, node.drc, node.rrao, node.total]),
             node.scenario,
             node.trades,
             figures.status(path),
             coverage.currency,
             coverage.as_of,
-            as_text(coverage.rules),
-            *_limit_cells(figures.most_used_limit(path)),
-            *_method_cells(coverage),
-            *_decimals(dict(node.parts).get(name, 0.0) for name in names),
+            coverage.rules,
+            *_limit_values(figures.most_used_limit(path)),
+            *_method_values(coverage),
+            *(float(dict(node.parts).get(name, 0)) for name in names),
         ]
         for path, node in sorted(figures.nodes.items())
     ]
 
 
-def bucket_rows(figures: Figures) -> list[list[object]]:
-    """Under `BUCKET_COLUMNS`: each charge, with a blank bucket, and then its buckets."""
+def bucket_values(figures: Figures) -> list[list[object]]:
+    """Under `BUCKET_COLUMNS`: each charge, with no bucket, and then its buckets."""
     return [
         [
-            as_text(path),
+            path,
             charge.risk_class,
             charge.measure,
-            as_text(bucket),
-            *_decimals(capital),
+            bucket,
+            *map(float, capital),
             figures.status(path),
-            *_method_cells(figures.coverage),
+            *_method_values(figures.coverage),
         ]
         for path, node in sorted(figures.nodes.items())
         for charge in node.charges
-        for bucket, capital, _ in [("", charge.capital, None), *charge.buckets]
+        for bucket, capital, _ in [(None, charge.capital, None), *charge.buckets]
     ]
+
+
+def node_rows(figures: Figures) -> list[list[object]]:
+    return _as_cells(node_values(figures))
+
+
+def bucket_rows(figures: Figures) -> list[list[object]]:
+    return _as_cells(bucket_values(figures))
 
 
 def coverage_json(coverage: Coverage) -> dict[str, Any]:
@@ -156,21 +164,24 @@ def csv_cell(value: object) -> object:
         case str():
             return as_text(value)
         case float():
-            return _decimals([value])[0]
+            return f"{value:z.4f}"  # so that rounding adds nothing to a comparison made to the cent
         case date() | Decimal():
             return record_json(value)
     return value
 
 
-def _method_cells(coverage: Coverage) -> list[str]:
-    return [coverage.method, as_text("; ".join(coverage.notes))]
+def _as_cells(rows: Iterable[Sequence[object]]) -> list[list[object]]:
+    return [["" if value is None else csv_cell(value) for value in row] for row in rows]
 
 
-def _limit_cells(use: LimitUse | None) -> list[object]:
+def _method_values(coverage: Coverage) -> list[str]:
+    return [coverage.method, "; ".join(coverage.notes)]
+
+
+def _limit_values(use: LimitUse | None) -> list[object]:
     if use is None:
-        return [""] * 4
-    on = use.limit.risk_class or "total"
-    return list(map(csv_cell, (use.in_force, on, use.utilisation, use.state)))
+        return [None] * 4
+    return [use.in_force, use.limit.risk_class or "total", use.utilisation, str(use.state)]
 
 
 def _charge_json(charge: Charge) -> dict[str, Any]:
@@ -188,8 +199,3 @@ def _charge_json(charge: Charge) -> dict[str, Any]:
 
 def _scenarios(amounts: ByScenario, prefix: str = "") -> dict[str, float]:
     return {prefix + scenario: amount for scenario, amount in amounts._asdict().items()}
-
-
-def _decimals(amounts: Iterable[float]) -> list[str]:
-    # Four, so that rounding adds nothing to a comparison made to the cent.
-    return [f"{amount:z.4f}" for amount in amounts]

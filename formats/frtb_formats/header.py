@@ -11,9 +11,10 @@ from frtb_capital.errors import BadInput, quoted
 from frtb_formats.layout import Layout
 
 SEARCHED_ROWS = 100
+OTHER_SPACES = "\xa0\u2002\u2003\u2007\u2009\u202f\u3000"  # as in text copied from a web page
 # Spaces of every width, and the byte-order mark that joining files leaves in the middle.
-SPACES = " \t\n\r\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
-_IGNORED = f"[{SPACES}_]"
+SPACES = f" \t\n\r{OTHER_SPACES}\u200b\ufeff"
+_IGNORED = f"[{SPACES}_.-]"
 _NUMERIC = re.compile(r"[-+(\u2212]?[0-9][0-9.,' eE+-]*\)?")
 
 Row = tuple[int, Sequence[str]]  # a line number, and the cells that start on it

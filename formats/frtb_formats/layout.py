@@ -19,6 +19,9 @@ class Layout:
     dates: tuple[str, ...] = ()
     # Columns that hold a date only in rows whose first telling column has one of these words.
     dates_where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    times: tuple[str, ...] = ()  # columns of dates with a time of day
+    # Dates that can be done without. One that could be either of two days is left as written.
+    optional_dates: tuple[str, ...] = ()
     distinct: tuple[str, ...] = ()  # columns of text that seldom repeats, such as an id
 
 

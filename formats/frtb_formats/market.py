@@ -17,6 +17,7 @@ MARKET = Layout(
     telling=("type", "name", "value"),
     numbers=("value",),
     labels=("tenor",),
+    times=("time",),
     dates_where={"value": (DATE,), "tenor": ("fixing", "cpi", *DATED)},
 )
 REFERENCE = Layout(

@@ -1,7 +1,9 @@
 """Numbers as people write them, made plain by editing their text, so that no digit changes."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import polars as pl
 
@@ -11,8 +13,10 @@ from frtb_formats.cells import Cells, distinct_values, respell, typed
 _MINUS = "\u2212\u2013"
 _GROUPERS = " \xa0\u2009\u202f'\u2019"  # separate thousands, whichever the decimal mark
 _EXPONENT = f"(?:[eE][-+{_MINUS}]?[0-9]+)?"
+_UNIT = "(?i:%|bps?)"
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
+_SCIENTIFIC = re.compile(r"[0-9]\.[0-9]{1,20}[eE]\+0?[0-9]")
 _SAMPLE_ROWS = 1000
 
 
@@ -23,13 +27,18 @@ def _number(mark: str) -> str:
     if mark == ".":
         thousands += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # India's 12,34,567
     decimal = f"(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}"
-    size = f"(?:{decimal}|(?:{thousands})(?:[{mark}][0-9]*)?)"
+    size = f"(?:{decimal}|(?:{thousands})(?:[{mark}][0-9]*)?)(?:[{_GROUPERS}]?{_UNIT})?"
     return rf"^(?:(?:[-+{_MINUS}] ?)?{size}|{size}-|\( ?{size} ?\))$"
 
 
 _PLAIN = r"^[-+]?[0-9]*\.?[0-9]*(?:[eE][-+]?[0-9]+)?$"
 _VALUE = pl.col("value")
-_FITS = {mark: _VALUE.str.contains(_number(mark)) for mark in _OTHER}
+# A spreadsheet keeps 1.5bp as text, so that its point tells nothing of the numbers around it.
+_TEXT_WITH_POINT = rf"\..*{_UNIT}"
+_FITS = {
+    mark: _VALUE.str.contains(_number(mark)) & ~_VALUE.str.contains(_TEXT_WITH_POINT)
+    for mark in _OTHER
+}
 _PROVES = {mark: _FITS[mark] & ~_FITS[_OTHER[mark]] for mark in _OTHER}
 _EITHER = _FITS["."] & _FITS[","]
 
@@ -61,10 +70,10 @@ def plain_numbers(
             "--decimal-mark says comma. Correct the number or the option."
         )
 
-    if mark == "." and unusual.is_empty():
-        return [], warnings
-    changed = rows.select(_plain(rows, name, mark) for name in numbers).get_columns()
-    return changed + [_with_points(label) for label in labels if mark == ","], warnings
+    changed = [_plain_label(label, mark) for label in labels]
+    if mark == "," or not unusual.is_empty():
+        changed += rows.select(_plain(rows, name, mark) for name in numbers).get_columns()
+    return changed, warnings
 
 
 def _as_written(rows: pl.DataFrame, name: str) -> pl.Expr:
@@ -132,11 +141,22 @@ def _plain(rows: pl.DataFrame, name: str, mark: str) -> pl.Expr:
     plain = pl.col(name).str.replace_many(edits | {mark: "."})
     plain = pl.when(plain.str.ends_with("-")).then("-" + plain.str.head(-1)).otherwise(plain)
     is_number = _as_written(rows, name).str.contains(_number(mark))
+    if mark == ",":
+        is_number &= ~pl.col(name).str.contains(_TEXT_WITH_POINT)
     return pl.when(is_number).then(plain).otherwise(name).alias(name)
 
 
-def _with_points(label: pl.Series) -> pl.Series:
-    values = distinct_values(label)
-    decimals = values.filter(values.str.contains(f"^[-+{_MINUS}]?[0-9]*,[0-9]+{_EXPONENT}$"))
+def _plain_label(label: pl.Series, mark: str) -> pl.Series:
+    """Such as the tenor 0,5Y, the shock (0,3) and the bucket 1.0E+01."""
+    decimal = f"[0-9]*,[0-9]+{_EXPONENT}"
+    tenor = f"(?:{decimal}|[0-9]+) ?[DWMY]?"
+    with_comma = re.compile(rf"(?i)[-+({_MINUS}]?{decimal} ?%?\)?|{tenor}(?: ?x ?{tenor})?")
     edits = str.maketrans("," + _MINUS, ".--")
-    return respell(label, {value: value.translate(edits) for value in decimals})
+    spellings = {}
+    for value in distinct_values(label):
+        plain = value.translate(edits) if mark == "," and with_comma.fullmatch(value) else value
+        if _SCIENTIFIC.fullmatch(plain):
+            plain = f"{Decimal(plain).normalize():f}"
+        if plain != value:
+            spellings[value] = plain
+    return respell(label, spellings)

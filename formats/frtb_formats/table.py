@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import polars as pl
 
@@ -12,10 +13,13 @@ from frtb_formats.content import name_of, read_content
 from frtb_formats.dates import iso_dates
 from frtb_formats.decoding import to_utf8
 from frtb_formats.delimited import read_delimited
+from frtb_formats.frames import Frame, read_frame
 from frtb_formats.header import drop_repeated_headers
 from frtb_formats.layout import Dialect, Layout, Table
 from frtb_formats.numbers import plain_numbers
 from frtb_formats.parquet import read_parquet
+
+Source: TypeAlias = "str | os.PathLike[str] | Frame"
 
 _ZIP = b"PK\x03\x04"
 _PARQUET = b"PAR1\x15"
@@ -23,16 +27,21 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: Source,
     layouts: Sequence[Layout],
     dialect: Dialect = Dialect(),  # noqa: B008 (it is frozen)
+    frame_name: str = "the frame",
 ) -> Table:
-    """Read CSV, xlsx or Parquet, gzipped or not, as the layout that its header fits.
+    """Read CSV, xlsx or Parquet, gzipped or not, or a frame, as the layout that its header fits.
 
     The path "-" is standard input. Raises BadInput for what is wrong with the file as a whole.
     """
-    source = name_of(os.fspath(path))
-    cells = _tidy(_read_cells(os.fspath(path), layouts, dialect), source)
+    if isinstance(path, str | os.PathLike):
+        source = name_of(os.fspath(path))
+        cells = _read_cells(os.fspath(path), layouts, dialect)
+    else:
+        source, cells = frame_name, read_frame(path, layouts, frame_name)
+    cells = _tidy(cells, source)
     dates, date_warnings = iso_dates(cells, dialect.date_order, source)
     cells = replace(cells, rows=cells.rows.with_columns(dates))
     numbers, number_warnings = plain_numbers(cells, dialect.decimal_mark, source)

@@ -92,11 +92,16 @@ def parse_name(qualifier: str) -> str:
     return check_name(qualifier, "qualifier")
 
 
+def is_simm(risk_type: str) -> bool:
+    """Its sensitivities, its parameters, and the two amounts of the margin schedule."""
+    return word(risk_type).startswith(("RISK_", "PARAM_")) or word(risk_type) in ("NOTIONAL", "PV")
+
+
 @lru_cache(maxsize=1024)
 def parse_risk_type(text: str) -> tuple[str, str, str]:
     if (known := _RISK_TYPES.get(word(text))) is not None:
         return known
-    if word(text).startswith("RISK_"):
+    if is_simm(text):
         fix = "Export FRTB-SA CRIF instead: SIMM has other units and buckets"
         raise BadField("risk_type", text, "is a SIMM risk type", fix)
     fix = "Write one such as GIRR_DELTA, EQ_VEGA, FX_CURV, DRC_NS or RRAO_1_PERCENT"
