@@ -11,6 +11,8 @@ File = str | os.PathLike[str]
 
 
 def read_file(path: File, what: str) -> bytes:
+    if "-----BEGIN" in str(path):  # which must not reach a log
+        raise BadInput(f"Give {what} as the name of its file, and not as its text.")
     try:
         return Path(path).read_bytes()
     except OSError as error:

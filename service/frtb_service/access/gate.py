@@ -6,12 +6,12 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import aclosing, contextmanager
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import grpc
 
 from frtb_api import Denied
-from frtb_api.identity import Identity
+from frtb_api.identity import SEEING, Identity
 from frtb_capital import FIRM, BadInput, FrtbError
 from frtb_capital.portfolio import unknown_portfolio
 from frtb_service.access.asking import Ask, Books, require
@@ -57,6 +57,10 @@ class Gate(grpc.aio.ServerInterceptor):
             require(present := self._callers.identify(proof), rule.roles, portfolio)
             return present
 
+        async def forward() -> Any:
+            admit()  # its guard may have waited
+            return await serve(sent, context)
+
         async with status_codes(context):
             caller = self._callers.identify(proof)
             prefix = self._callers.roster.callers[caller.name].trade_id_prefix
@@ -70,13 +74,13 @@ class Gate(grpc.aio.ServerInterceptor):
                     sent = _while_admitted(request, sent, admit)
                 if handler.response_streaming:
                     return await self._push(serve(sent, context), context, admit)
-                shown: Any = context
                 if portfolio and not caller.sees(FIRM):
-                    shown = _Discreet(context, caller, portfolio, self._books)
-                if rule.guard is None:
-                    return await serve(sent, shown)
-                forward = partial(serve, sent, shown)
-                return await rule.guard(Ask(caller, prefix, request, forward, self._books))
+                    context = cast(Context, _Discreet(context, caller, portfolio, self._books))
+                ask = Ask(caller, prefix, request, forward, self._books)
+                answer = await (rule.guard(ask) if rule.guard else forward())
+                if rule.roles == SEEING:  # it may have waited for a position, and changed nothing
+                    admit()
+                return answer
 
     async def _push(self, answers: Any, context: Context, admit: Callable[[], Identity]) -> None:
         """Until the caller's proof expires, or the access file takes its role away."""
