@@ -77,9 +77,10 @@ services:
 
   server:
     <<: *frtb
-    command: serve --no-worker --listen 0.0.0.0:50051 --allow-anonymous
+    command: serve --no-worker --listen 0.0.0.0:50051 --web-listen 0.0.0.0:8050 --allow-anonymous
     ports:
       - 127.0.0.1:50051:50051
+      - 127.0.0.1:8050:8050
     healthcheck:
       test: [CMD, frtb, capital, --depth, "0", --server, "127.0.0.1:50051"]
       interval: 10s

@@ -15,7 +15,7 @@ AS_OF = "2026-11-30"  # not the default of `calc` here, nor likely to be today
 def test_ports_are_published_on_loopback_only():
     ports = [port for service in services().values() for port in service.get("ports", ())]
 
-    assert sorted(ports) == ["127.0.0.1:50051:50051", "127.0.0.1:9092:9092"]
+    assert sorted(ports) == [f"127.0.0.1:{port}:{port}" for port in (50051, 8050, 9092)]
 
 
 def test_its_commands_and_variables_make_a_working_deployment(launcher):

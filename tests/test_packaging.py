@@ -33,7 +33,7 @@ def wheel(tmp_path_factory) -> Path:
 
 def test_the_wheel_holds_the_files_that_are_not_python(wheel):
     examples = {f"frtb_service/examples/{file.name}": file for file in ROOT.glob("examples/*.csv")}
-    kinds = {".json", ".lua", ".proto", ".pyi", ".typed"}
+    kinds = {".css", ".html", ".js", ".json", ".lua", ".proto", ".pyi", ".svg", ".typed"}
     wanted = examples | {
         file.relative_to(package.parent).as_posix(): file
         for package in ROOT.glob("*/frtb_*")

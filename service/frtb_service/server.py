@@ -41,6 +41,7 @@ from frtb_service.rpc import CapitalService
 from frtb_service.settings import LOCAL_KAFKA, Settings
 from frtb_service.status import WorkerStatus
 from frtb_service.status_rpc import StatusService
+from frtb_service.web.opening import Dashboard
 from frtb_state import Deployment, Store
 from frtb_state.errors import calls as redis_calls
 from frtb_streams.bookings import Admission
@@ -81,6 +82,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
     door.require_safe("--listen", settings.listen)
     admission = Admission(settings.rules, settings.currency, settings.method)
     async with _parts() as parts:
+        web = parts.stack.enter_context(Dashboard(settings, door)) if settings.web else None
         monitor = await _start_monitor(parts, settings, door)
         store, kafka = await _connect(parts, settings, admission)
         engine = Engine(store, admission.regime)
@@ -124,6 +126,9 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
         if (as_of := engine.coverage().as_of) != (settings.as_of or date.today()):
             log.warning("the as-of date is %s, as stored. To move it, publish a date event", as_of)
         parts.spawn(compile_formulas(engine.follower))
+        if web:
+            parts.addresses["web"] = web.url
+            parts.spawn(web.run())
         yield {"grpc": address, **parts.addresses}
 
 

@@ -40,6 +40,9 @@ class Settings(BaseModel):
     tls_client_ca: Path | None = None
     access: Path | None = None
     allow_anonymous: bool = False
+    web: bool = False
+    web_listen: str | None = None
+    web_host: tuple[str, ...] = ()
     worker: bool = True
     waive_unpriced: bool = False
     closes: Path | None = None
@@ -54,7 +57,7 @@ class Settings(BaseModel):
     max_watchers: Annotated[int, Field(ge=1)] = 10_000
     grace: Annotated[float, Field(ge=0, le=3_600)] = 5
 
-    @field_validator("listen", "metrics")
+    @field_validator("listen", "web_listen", "metrics")
     @classmethod
     def _one_address(cls, address: str) -> str:
         if not _is_address(address):

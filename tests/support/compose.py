@@ -11,7 +11,7 @@ from frtb_service.embedded.valkey import valkey_program
 from tests.support.kafka import java_with_kafka
 from tests.support.processes import ROOT, Launcher, Process, free_ports, run, wait_until
 
-_PORTS = ("19092", "9092", "9093", "6379", "50051")
+_PORTS = ("19092", "9092", "9093", "6379", "50051", "8050")
 
 
 def services() -> dict[str, dict]:
@@ -40,7 +40,7 @@ class Compose:
 
     def published(self, name: str) -> str:
         """Where the host finds the service."""
-        [mapping] = self.services[name]["ports"]
+        mapping = self.services[name]["ports"][0]
         return self.local("127.0.0.1:" + mapping.rpartition(":")[2])
 
     def command(self, name: str) -> list[str]:

@@ -88,6 +88,7 @@ class Process:
         self._out, self._err = folder / "stdout", folder / "stderr"
         with self._out.open("wb") as out, self._err.open("wb") as err:
             self._popen = _start(command, env, folder, out, err)
+        self.pid = self._popen.pid
 
     @property
     def lines(self) -> list[str]:

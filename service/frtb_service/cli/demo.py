@@ -1,11 +1,11 @@
 """A short trading day, played through a real server."""
 
 import asyncio
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import aclosing
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from contextlib import aclosing, asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 
@@ -59,25 +59,37 @@ def day(book: Book) -> Iterator[Step]:
     yield Step(f"{cancel.trade_id}, a hedge, is cancelled", [cancel])
 
 
-async def play_day(kafka: str | None) -> None:
+def example_book() -> Book:
     names = "reference.csv", "market.csv", "book.csv", "trades.csv"
-    book = read_book([EXAMPLES / name for name in names], built_in_rules())
+    return read_book([EXAMPLES / name for name in names], built_in_rules())
+
+
+@asynccontextmanager
+async def serving(book: Book, **flags: Any) -> AsyncIterator[tuple[dict[str, str], AsyncClient]]:
+    """An empty server for the book's day, in a temporary folder."""
     with TemporaryDirectory(prefix="frtb-demo-") as data:
         settings = Settings(
-            rules=book.rules, as_of=book.as_of, data=Path(data), kafka=kafka, listen="127.0.0.1:0"
+            rules=book.rules, as_of=book.as_of, data=Path(data), listen="127.0.0.1:0", **flags
         )
         async with running_server(settings) as addresses, AsyncClient(addresses["grpc"]) as client:
-            opened = await client.publish(map(write_quote, book.quotes))
-            await client.capital(at_least=opened.position)
-            with screen("table") as show:
-                await _play(day(book), client, show)
-            await _ask_before_trading(book, client)
-            result = await client.reconcile()
+            yield addresses, client
+
+
+async def play_day(kafka: str | None) -> None:
+    book = example_book()
+    async with serving(book, kafka=kafka) as (_, client):
+        opened = await client.publish(map(write_quote, book.quotes))
+        await client.capital(at_least=opened.position)
+        with screen("table") as show:
+            await _play(day(book), client, show)
+        await _ask_before_trading(book, client)
+        result = await client.reconcile()
     click.echo()
     show_reconciliation(result, "table")
     if result.break_count:
         raise FrtbError("The live figures differ from their recomputation.")
     click.echo("Next: run `frtb serve`, then `frtb publish FILE` and `frtb watch` beside it.")
+    click.echo("Or see the day in a browser: `frtb demo --web`.")
 
 
 async def _ask_before_trading(book: Book, client: AsyncClient) -> None:

@@ -34,15 +34,20 @@ _monitoring = options.together(
 
 @click.command()
 @options.flag("--kafka", type=click.Choice([LOCAL_KAFKA]), help="Play it through Apache Kafka.")
-def demo(kafka: str | None) -> None:
+@options.flag("--web", is_flag=True, help="Play on for the dashboard, until Ctrl-C.")
+def demo(kafka: str | None, web: bool) -> None:
     """Play a short trading day in a live table, reconcile, and end.
 
-    Example: frtb demo
+    Example: frtb demo --web
     """
     from frtb_service.cli.demo import play_day
     from frtb_service.server import run_until_signalled
 
-    if not run_until_signalled(lambda: play_day(kafka)):
+    if web:
+        from frtb_service.cli.demo_web import play_for_browser
+
+        run_until_signalled(lambda: play_for_browser(kafka))
+    elif not run_until_signalled(lambda: play_day(kafka)):
         sys.exit(EXIT_FAILED)
 
 
@@ -52,6 +57,9 @@ def demo(kafka: str | None) -> None:
 @options.flag("--redis", metavar="URL", help="Keep the state there, not in an embedded Valkey.")
 @redis_options.flags
 @options.flag("--listen", default="127.0.0.1:50051", metavar="HOST:PORT", help="Port 0 picks one.")
+@options.flag("--web-listen", metavar="HOST:PORT", help="The dashboard.  [default: 127.0.0.1:8050]")
+@options.flag("--web-host", metavar="NAME", multiple=True, help="A name that browsers know it by.")
+@options.flag("--no-web", is_flag=True, help="Serve no dashboard.")
 @options.flag("--no-worker", is_flag=True, help="Leave the topics to `frtb worker`.")
 @options.flag("--waive-unpriced", is_flag=True, help="Let checks pass while trades are unpriced.")
 @options.flag("--closes", type=Path, metavar="DIR", help="Keep them there.  [default: DATA/closes]")
@@ -66,7 +74,7 @@ def demo(kafka: str | None) -> None:
 @options.door
 @options.method
 @options.deployment
-def serve(no_worker: bool, **flags: Any) -> None:
+def serve(no_worker: bool, no_web: bool, **flags: Any) -> None:
     """Run the server. It prints a line that starts with "ready".
 
     Example: frtb serve --kafka broker:9092 --redis redis://cache:6379
@@ -80,7 +88,7 @@ def serve(no_worker: bool, **flags: Any) -> None:
     if flags["skip_crif"] and not flags["rebuild"]:
         raise BadInput("--skip-crif needs --rebuild.")
     flags["redis"] = redis_options.take_url(flags)
-    _run(running_server, Settings.from_flags(worker=not no_worker, **flags))
+    _run(running_server, Settings.from_flags(worker=not no_worker, web=not no_web, **flags))
 
 
 @click.command()

@@ -1,0 +1,35 @@
+// The pieces that take input.
+
+import { fill, h } from "./dom.js";
+import { fullName } from "./paths.js";
+import { place } from "./place.js";
+import { errorNote } from "./widgets.js";
+
+export function portfolioLink(portfolio) {
+  const onclick = () => place.go({ portfolio });
+  return h("button.link", { name: portfolio, onclick }, fullName(portfolio));
+}
+
+export const field = (label, input) => h("label.field", h("span", label), input);
+
+/** Each choice is a value, or a value and its label. */
+export function select(properties, choices) {
+  const option = ([value, label = value]) => h("option", { value }, label);
+  return h(
+    "select",
+    properties,
+    choices.map((choice) => option([choice].flat())),
+  );
+}
+
+/** Runs the work once at a time, and puts what it gives, or its failure, in `output`. */
+export function action(label, output, work, properties = {}) {
+  async function onclick({ currentTarget: button }) {
+    if (button.ariaBusy) return;
+    button.ariaBusy = "true";
+    fill(output, await work().catch(errorNote));
+    output.scrollIntoView({ block: "nearest" });
+    button.ariaBusy = null;
+  }
+  return h("button", { type: "button", onclick, ...properties }, label);
+}
