@@ -78,5 +78,5 @@ def _explained(error: Exception, timeout_s: float) -> str:
     if isinstance(error, NoPermissionError):
         return f"Redis refuses this user: {text}. The manual lists what its ACL must allow."
     if isinstance(error, AskError | TryAgainError):
-        return "Redis Cluster is moving the keys to another node."
+        return "Redis Cluster has moved keys. If this lasts, let the user run CLUSTER SLOTS."
     return f"Redis is unavailable: {text}"

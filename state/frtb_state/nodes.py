@@ -6,8 +6,9 @@ transaction, and without its own timeouts would wait for ever on a node that han
 
 import asyncio
 import random
+import re
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import Any, Self
 
 from redis import RedisError, ResponseError
@@ -18,12 +19,15 @@ from redis.backoff import NoBackoff
 from redis.crc import key_slot
 
 from frtb_capital import BadInput
-from frtb_state.errors import calls, redis_call
+from frtb_state.errors import StoreUnavailable, calls, redis_call
 from frtb_state.url import options_of
 
 CONNECTIONS_MAX = 400  # to each node. A server waits on one for each of up to 256 partitions.
 
 Node = tuple[str, int]
+
+_HUNG_UP = re.compile("SSL|reset by peer|closed by (the )?server|Broken pipe|Timeout connecting")
+_TLS_HINT = "If it uses TLS, and only then, write rediss://, and check --redis-ca and --redis-cert."
 
 # These come after the URL's own options, since the promise rests on them.
 _FIXED = {
@@ -106,10 +110,15 @@ class Nodes:
         nodes = cls(url)
         try:
             async with redis_call():
-                with suppress(ResponseError):
+                try:
                     await nodes._learn(nodes._named)
-        except BaseException:
+                except ResponseError as error:
+                    if error.status_code not in ("ERR", "NOPERM"):  # as one that stands alone says
+                        raise
+        except BaseException as error:
             await nodes.aclose()
+            if isinstance(error, StoreUnavailable) and _HUNG_UP.search(str(error)):
+                raise StoreUnavailable(f"{str(error).rstrip('.')}. {_TLS_HINT}") from None
             raise
         return nodes
 

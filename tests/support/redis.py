@@ -1,7 +1,8 @@
 """Valkey over TCP, as an operator would run it: alone, with a replica, or as a cluster."""
 
 import signal
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from redis import Redis
 
@@ -80,3 +81,12 @@ def join(nodes: Sequence[RedisServer]) -> None:
         for other in nodes[:number]:
             other.admin.execute_command("CLUSTER", "MEET", "127.0.0.1", node.port, bus)
     wait_until(lambda: all(map(has_joined, nodes)), "the cluster to form")
+
+
+@contextmanager
+def losing_writes(redis: RedisServer) -> Iterator[None]:
+    """It then crashes, and comes back without what was written in the block."""
+    redis.admin.save()
+    yield
+    redis.kill()
+    redis.start()
