@@ -11,7 +11,6 @@ from tests.stored.make import BOOK, HELD, NAME, STORED, answers, connect, load, 
 from tests.support.files import assert_equal_to_the_cent, calc, rows_of, write_crif
 from tests.support.redis import RedisServer
 from tests.support.servers import Server
-from tests.support.valkey import dead_letters
 
 FOLDERS = sorted(STORED.glob("format-*"))
 each_format = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -45,7 +44,7 @@ def test_the_state_opens_whole_and_trading_goes_on(folder, launcher, tmp_path):
     client = server.client
 
     assert_still_told(answers(client), json.loads((folder / "answers.json").read_text()))
-    [letter] = dead_letters(url, NAME)
+    [letter] = client.rejects().rejects
     assert "Version 1 is already booked" in letter.reason
     assert b"refused" in letter.event
     assert client.check(HELD, reserve=True, check_id="order-1").repeated
@@ -55,6 +54,7 @@ def test_the_state_opens_whole_and_trading_goes_on(folder, launcher, tmp_path):
     assert client.publish([late, repeated]).refused == ()
     assert client.holds()[0].trade_ids == ("amended", "new")
     mended = trade("refused", 41, 2)
+    client.dismiss_rejects(letter.id, comment="it is sent again")
     client.publish([*HELD, mended, TradeEvent(trade_id="huge", cancelled=True)])
     server.frtb("publish", tick := STORED / "book" / "tick.csv", "--wait")
 
@@ -66,7 +66,12 @@ def test_the_state_opens_whole_and_trading_goes_on(folder, launcher, tmp_path):
     assert client.reconcile().breaks == ()
 
 
-@each_format
+def close_format(folder):
+    [manifest] = folder.glob("closes/*/manifest.json")
+    return json.loads(manifest.read_text())["format"]
+
+
+@pytest.mark.parametrize("folder", {close_format(each): each for each in FOLDERS[::-1]}.values())
 def test_the_close_is_computed_again_and_restored(folder, launcher):
     then = json.loads((folder / "answers.json").read_text())
     [close] = (folder / "closes").glob("*-v1")

@@ -131,6 +131,10 @@ class Process:
             self._popen.kill()
             self._popen.wait()
 
+    @property
+    def pid(self) -> int:
+        return self._popen.pid
+
     def kill(self) -> None:
         assert self.running, self.stderr
         self.stop(signal.SIGKILL)

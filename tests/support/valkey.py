@@ -37,16 +37,3 @@ def with_store(folder, scenario):
             await scenario(store)
 
     with_valkey(folder, opened)
-
-
-def dead_letters(url, name):
-    """Of the first partition."""
-
-    async def read():
-        store = await Store.as_built(url, name)
-        try:
-            return await store.partitions[0].dead_letters()
-        finally:
-            await store.close()
-
-    return asyncio.run(read())
