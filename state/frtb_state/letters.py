@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from uuid import uuid4
 
 from frtb_state.errors import redis_call
-from frtb_state.records import DeadLetter
+from frtb_state.records import DeadLetter, mark_of
 from frtb_state.shard import Shard
 
 SETTLED_KEPT = 10_000  # in each shard. Those that are open are all kept
@@ -70,7 +70,8 @@ async def settle(shard: Shard, letters: Sequence[KeptLetter], note: Note) -> int
         "entries": [_text(each.entry) for each in letters],
         "note": list(chain.from_iterable(note._asdict().items())),
         "kept": str(SETTLED_KEPT),
-        "epoch": uuid4().hex,
+        "epoch": (epoch := uuid4().hex),
+        "mark": str(mark_of(epoch)),
     }
     tables = [keys.head, keys.changes, keys.dead_letters, keys.settled_letters]
     async with redis_call():

@@ -18,6 +18,8 @@ end
 if moved == 0 then return 0 end
 
 redis.call('HINCRBY', head, 'commits', 1)
+local follows = redis.call('HGET', head, 'mark') or '0'
+redis.call('HSET', head, 'mark', settle.mark, 'follows', follows)
 redis.call('HSET', head, 'epoch', settle.epoch, 'dead_letters', redis.call('XLEN', open))
 local id = redis.call('HGET', head, 'commits') .. '-0'
 redis.call('XADD', changes, id, 'amounts', '', 'quotes', '', 'moved', '', 'trades', '',

@@ -62,7 +62,7 @@ def test_the_state_opens_whole_and_trading_goes_on(folder, launcher, tmp_path):
     rest = write_crif(tmp_path / "rest.csv", [*HELD, mended])
     live = rows_of(server.frtb("capital", "--format=csv").stdout)
     assert_equal_to_the_cent(live, calc(*BOOK, tick, rest))
-    assert live["/"]["status"] == "ok"
+    assert (live["/"]["status"], client.journal(action="loss")) == ("ok", [])
     assert client.reconcile().breaks == ()
 
 
