@@ -8,7 +8,7 @@ import pytest
 pytest.register_assert_rewrite("tests.support.files", "tests.support.processes")
 
 from tests.support.desks import Desk  # noqa: E402
-from tests.support.kafka import running_kafka  # noqa: E402
+from tests.support.kafka import Broker  # noqa: E402
 from tests.support.processes import Launcher  # noqa: E402
 from tests.support.servers import Server  # noqa: E402
 
@@ -20,9 +20,14 @@ def launcher(tmp_path_factory) -> Iterator[Launcher]:
 
 
 @pytest.fixture(scope="session")
-def kafka(tmp_path_factory) -> Iterator[str]:
-    with running_kafka(tmp_path_factory.mktemp("kafka")) as hosts:
-        yield hosts
+def broker(tmp_path_factory) -> Iterator[Broker]:
+    with Broker(tmp_path_factory.mktemp("kafka")) as broker:
+        yield broker
+
+
+@pytest.fixture(scope="session")
+def kafka(broker) -> str:
+    return broker.address
 
 
 @pytest.fixture(scope="session")

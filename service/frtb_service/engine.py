@@ -1,10 +1,11 @@
 """The live figures: what they cover, and who is waiting for them."""
 
 import asyncio
+import logging
 from collections.abc import AsyncGenerator, Iterable
 from contextlib import aclosing
 from datetime import UTC, datetime
-from time import perf_counter
+from time import monotonic, perf_counter
 
 from frtb_capital import FIRM, Coverage, Figures, Position
 from frtb_capital.limits import BreachEvent, Cause, Limit, LimitUse
@@ -14,10 +15,13 @@ from frtb_service.follower import Follower
 from frtb_service.lag import LAG_CHECK_S, Lag
 from frtb_service.limit_board import LimitBoard
 from frtb_service.watching import Scope, Watches, give_way
-from frtb_state import Change, Shard, Store
+from frtb_state import Change, Shard, Store, StoreUnavailable
+from frtb_streams.continuity import Continuity, LogBroken
 from frtb_streams.kafka import KafkaLog, KafkaUnavailable
 
 __all__ = ("Engine", "Scope")
+
+_UNSEEN_S_MAX = 10  # since the last look at the log began. The process may have been suspended
 
 
 class Engine:
@@ -34,6 +38,7 @@ class Engine:
         self._due = Position()  # where the log ended a moment ago
         self._kafka: KafkaLog | None = None
         self._kafka_fault = ""
+        self._log_seen_at = 0.0
         self._doubts: tuple[object, ...] = ()
 
     def coverage(self) -> Coverage:
@@ -44,7 +49,10 @@ class Engine:
             as_of=self.follower.market.as_of,
             position=position,
             behind=position.events_behind(self._due),
-            stale=self.follower.stale or self.follower.fault or self._kafka_fault,
+            stale=self.follower.stale
+            or self.follower.fault
+            or self._kafka_fault
+            or self._log_unseen(),
             dead_letters=self.follower.dead_letters,
             repricing=self.follower.repricing,
             to_reprice=self.follower.to_reprice,
@@ -117,18 +125,29 @@ class Engine:
     async def log_end(self) -> Position:
         return await self._kafka.end() if self._kafka else self.follower.applied
 
-    async def track_lag(self, kafka: KafkaLog | None) -> None:
-        self._kafka, end = kafka, self._due
+    async def track_lag(self, log: Continuity | None) -> None:
+        self._kafka, self._log_seen_at, end = log.kafka if log else None, monotonic(), self._due
         while True:
             await asyncio.sleep(LAG_CHECK_S)
             # An event is late only once it has waited a whole interval.
             self.expect(end)
             try:
-                end = await self.log_end()
-                self._kafka_fault = ""
-            except KafkaUnavailable as error:
+                began, applied = monotonic(), self.follower.applied
+                end = await log.end_after(applied) if log else applied
+                if self._kafka_fault or self._log_unseen():  # what came meanwhile is late already
+                    self.expect(end)
+                self._kafka_fault, self._log_seen_at = "", began
+            except (KafkaUnavailable, LogBroken) as error:
+                if str(error) != self._kafka_fault:
+                    logging.getLogger(__name__).warning("figures are stale: %s", error)
                 self._kafka_fault = str(error)
+            except StoreUnavailable:
+                pass  # which the follower reports
             self._on_change(set())
+
+    def _log_unseen(self) -> str:
+        unseen = self._kafka and monotonic() - self._log_seen_at > _UNSEEN_S_MAX
+        return f"Kafka has not been heard from for {_UNSEEN_S_MAX} seconds." if unseen else ""
 
     def held(self, scope: Scope) -> set[str]:
         """The scope's own node, and those under it that hold a trade or a limit."""

@@ -10,7 +10,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from frtb_capital import Coverage, FrtbError
+from frtb_capital import BadInput, Coverage, FrtbError
 from frtb_capital.errors import counted
 from frtb_capital.rules import fingerprint
 from frtb_formats.close.archive import Archive
@@ -45,8 +45,10 @@ from frtb_service.web.opening import Dashboard
 from frtb_state import Deployment, Store
 from frtb_state.errors import calls as redis_calls
 from frtb_streams.bookings import Admission
+from frtb_streams.continuity import Continuity
 from frtb_streams.direct import DirectPublisher
 from frtb_streams.kafka import KafkaLog, open_topics
+from frtb_streams.kafka_security import OPEN, KafkaSecurity
 from frtb_streams.publisher import Checked, Publisher
 
 if TYPE_CHECKING:
@@ -85,6 +87,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
         web = parts.stack.enter_context(Dashboard(settings, door)) if settings.web else None
         monitor = await _start_monitor(parts, settings, door)
         store, kafka = await _connect(parts, settings, admission)
+        continuity = await Continuity.begin(kafka, store) if kafka else None
         engine = Engine(store, admission.regime)
         engine.lag.most_s, engine.watches.most = settings.max_lag, settings.max_watchers
         engine.follower.has_log = kafka is not None
@@ -95,7 +98,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
             parts.spawn(publisher.run())
         await _move_date(settings.as_of, engine, publisher)
         engine.expect(backlog := await kafka.end() if kafka else engine.follower.applied)
-        parts.spawn(engine.track_lag(kafka))
+        parts.spawn(engine.track_lag(continuity))
         office = await _start_office(parts, settings, engine, admission, publisher)
         pretrade = await start_pretrade(
             office.auditor, admission, parts.spawn, settings.waive_unpriced
@@ -145,9 +148,7 @@ async def running_worker(settings: Settings) -> AsyncIterator[dict[str, str]]:
             basis = Coverage(
                 settings.rules.id, settings.currency, store.opening_date, method=settings.method
             )
-            status = WorkerStatus(
-                store, kafka, Lag(settings.max_lag), basis, lambda: getattr(worker, "fault", "")
-            )
+            status = WorkerStatus(store, kafka, Lag(settings.max_lag), basis, lambda: worker.fault)
             monitor.status = status
             parts.spawn(status.run())
         yield parts.addresses
@@ -203,6 +204,7 @@ async def _connect(
     enter = parts.stack.enter_async_context
     url, hosts = settings.redis, settings.kafka
     redis_calls.timeout_s = settings.redis_timeout
+    security = _kafka_security(settings)
     if url is None or hosts == LOCAL_KAFKA:
         parts.stack.enter_context(locked_folder(settings.data))
     if hosts == LOCAL_KAFKA:
@@ -212,7 +214,7 @@ async def _connect(
 
     kafka, source, partitions = None, "Publish calls (no Kafka)", 1
     if hosts:
-        topics = await open_topics(hosts, *settings.topic_names, settings.partitions)
+        topics = await open_topics(hosts, *settings.topic_names, settings.partitions, security)
         kafka = await enter(KafkaLog.connect(topics))
         source = f"{topics.trades} and {topics.market} on Kafka cluster {topics.cluster_id}"
         partitions = topics.partitions
@@ -229,6 +231,21 @@ async def _connect(
         store = await Store.open(url, settings.name, deployment, settings.as_of or date.today())
     parts.stack.push_async_callback(store.close)
     return store, kafka
+
+
+def _kafka_security(settings: Settings) -> KafkaSecurity:
+    security = KafkaSecurity.of(
+        settings.kafka_tls,
+        settings.kafka_ca,
+        settings.kafka_cert,
+        settings.kafka_key,
+        settings.kafka_sasl,
+        settings.kafka_user,
+        settings.kafka_password_file,
+    )
+    if security != OPEN and settings.kafka in (None, LOCAL_KAFKA):
+        raise BadInput("The flags for Kafka's TLS and SASL need your own brokers in --kafka.")
+    return security
 
 
 async def _start_office(
@@ -271,7 +288,7 @@ async def _start_worker(
     from frtb_streams.worker import Worker  # Faust is slow to import
 
     crif_for = settings.crif_for or (admission.fit.made_for if settings.has_own_topic else "")
-    worker = Worker(kafka, store, admission, settings.name, crif_for)
+    worker = Worker(kafka, store, admission, settings.name, crif_for, settings.session_timeout)
     parts.spawn(worker.run())
     await worker.consuming.wait()
     return worker

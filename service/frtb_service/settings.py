@@ -31,6 +31,14 @@ class Settings(BaseModel):
     redis_timeout: Annotated[float, Field(ge=0.1, le=3_600)] = 15
     kafka: str | None = None
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")] = "frtb"
+    kafka_tls: bool = False
+    kafka_ca: Path | None = None
+    kafka_cert: Path | None = None
+    kafka_key: Path | None = None
+    kafka_sasl: str = ""
+    kafka_user: str = ""
+    kafka_password_file: Path | None = None
+    session_timeout: Annotated[float, Field(ge=1, le=300)] = 6
     trade_topic: Topic = ""
     market_topic: Topic = ""
     partitions: Annotated[int, Field(ge=1, le=256)] = 4

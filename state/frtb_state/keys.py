@@ -11,6 +11,10 @@ def as_of_flag_key(name: str) -> str:
     return f"frtb:{name}:as-of-flag"
 
 
+def logs_key(name: str) -> str:
+    return f"frtb:{name}:logs"  # hash: each topic's id
+
+
 def journal_key(name: str, action: str) -> str:
     return f"frtb:{name}:journal:{action}"  # stream
 

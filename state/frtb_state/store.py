@@ -224,6 +224,13 @@ def _require_same(stored: dict[str, Any], deployment: Deployment) -> None:
     wanted = {f.name: getattr(deployment, f.name) for f in fields(Deployment) if f.compare}
     if other := [name for name, value in wanted.items() if stored[name] != value]:
         differences = "; ".join(f"{name} {stored[name]}, not {wanted[name]}" for name in other)
+        if other == ["partitions"]:
+            raise StateMismatch(
+                f"The trade topic has been repartitioned: the state was built with {differences}. "
+                "Restore the last close under another --name, onto empty topics, and bring it up "
+                "to date with `frtb sync`. Or begin a new state, on topics that hold the whole "
+                "book."
+            )
         same_logs = {"source", "partitions"}.isdisjoint(other)
         rebuild = "add --rebuild to a server to carry its trades over, " * same_logs
         raise StateMismatch(

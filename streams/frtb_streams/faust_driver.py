@@ -1,9 +1,10 @@
-"""Faust's aiokafka driver, changed in three ways. All use of private Faust methods is here.
+"""Faust's aiokafka driver, changed in four ways. All use of private Faust methods is here.
 
 1. A fetch is one Faust message, since Faust's cost is per message. Batches so form by themselves
    under load, with no timer.
 2. A partition starts at the offset in Redis, not at Kafka's committed one.
 3. Aborted transactions are not read, and a trimmed log is an error, not a silent skip.
+4. It looks for the errors that aiokafka keeps until its own `getmany`, which Faust never calls.
 """
 
 import asyncio
@@ -22,6 +23,8 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
 from frtb_capital import FrtbError
+from frtb_streams.kafka import Topics
+from frtb_streams.kafka_errors import REQUEST_TIMEOUT_MS, explain, kafka_errors
 from frtb_streams.partition import Partition
 
 log = logging.getLogger(__name__)
@@ -29,8 +32,13 @@ log.setLevel(logging.WARNING)  # Faust logs each start and stop of our subclasse
 
 RECORDS_PER_FETCH = 500
 _REPORT_OFFSETS_EVERY_S = 5.0
+_QUICK_S = 1.0
 
 Claim = Callable[[str, int], Awaitable[Partition]]
+
+
+class ConsumerEnded(FrtbError):
+    """aiokafka has met an error from which it does not recover."""
 
 
 @dataclass(slots=True)
@@ -51,8 +59,9 @@ class Unparsed(faust.Schema[Any, Any]):
 
 class _Thread(driver.AIOKafkaConsumerThread):
     def _create_worker_consumer(self, transport: Any) -> Any:
+        session_ms = round(1000 * transport.session_timeout)
         return AIOKafkaConsumer(
-            bootstrap_servers=transport.hosts,
+            bootstrap_servers=transport.topics.hosts,
             group_id=self.app.conf.id,
             partition_assignment_strategy=[RoundRobinPartitionAssignor],
             enable_auto_commit=False,
@@ -61,19 +70,33 @@ class _Thread(driver.AIOKafkaConsumerThread):
             max_poll_records=RECORDS_PER_FETCH,
             # A broker has one fetch in flight, so an idle partition delays a busy one this long.
             fetch_max_wait_ms=100,
-            # The least that brokers allow. A killed worker's partitions wait for it to pass.
-            session_timeout_ms=6_000,
-            heartbeat_interval_ms=1_000,
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=min(session_ms // 6, 1_000),
+            # Joining the group waits for its silent members to time out.
+            request_timeout_ms=REQUEST_TIMEOUT_MS + session_ms,
+            **transport.topics.security.options,
         )
 
     async def fetch(self, tps: set[TP], timeout: float) -> dict[TP, tuple[list[Any], int]]:
         """Each partition's records and its position, which also moves over commit markers."""
         consumer = self._ensure_consumer()
         records = await self._fetch_records(consumer, tps, timeout, RECORDS_PER_FETCH)
-        return {tp: (records.get(tp, []), await consumer.position(tp)) for tp in tps}
+        async with asyncio.timeout(_QUICK_S):  # after a rebalance there is none until we seek
+            return {tp: (records.get(tp, []), await consumer.position(tp)) for tp in tps}
 
     async def report(self, offsets: dict[TP, int]) -> None:
-        await self._ensure_consumer().commit({TopicPartition(*tp): n for tp, n in offsets.items()})
+        places = {TopicPartition(*tp): offset for tp, offset in offsets.items()}
+        async with asyncio.timeout(_QUICK_S):  # or it would try until there is a coordinator
+            await self._ensure_consumer().commit(places)
+
+    async def check(self) -> None:
+        """Until an error of the group is taken, aiokafka does not join again."""
+        consumer = self._ensure_consumer()
+        for task in consumer._coordinator._coordination_task, consumer._fetcher.error_future:
+            if task.done() and not consumer._closed:
+                cause = None if task.cancelled() else task.exception()
+                raise ConsumerEnded(f"The Kafka consumer has ended: {cause!r}. Start it again.")
+        consumer._coordinator.check_errors()
 
     def verify_event_path(self, now: float, tp: TP) -> None:
         """Faust would complain that it commits no offsets."""
@@ -85,9 +108,14 @@ class FetchConsumer(driver.Consumer):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.paused = ""  # why, while it cannot fetch
         self._reported_at = 0.0
         self._held: dict[TP, Partition] = {}
         self._in_flight: list[Fetch] = []
+
+    async def check(self) -> None:
+        with kafka_errors():
+            await self._thread.call_thread(self._thread.check)
 
     def _forget(self) -> None:
         for partition in self._held.values():
@@ -100,6 +128,7 @@ class FetchConsumer(driver.Consumer):
 
     async def on_partitions_revoked(self, revoked: set[TP]) -> None:
         self._forget()
+        self.paused = ""
         await super().on_partitions_revoked(revoked)
 
     async def seek_to_committed(self) -> dict[TP, int]:
@@ -117,9 +146,12 @@ class FetchConsumer(driver.Consumer):
                     await self.seek_wait({tp: partition.offset})
             await self._report(held)
             fetched = await self._thread.call_thread(self._thread.fetch, tps, timeout)
-        except (FrtbError, KafkaError, TimeoutError, AssertionError) as error:
+            self.paused = ""
+        except Exception as error:  # a codec's too. Faust would end the worker
             if held is self._held and not self.should_stop:  # else a rebalance explains it
-                log.warning("input is paused: %s", error)
+                if (reason := explain(error)) != self.paused:
+                    log.warning("input is paused: %s", reason)
+                self.paused = reason
                 self._forget()
                 await self.sleep(1.0)
         if held is not self._held or self.should_stop:
@@ -146,16 +178,19 @@ class FetchConsumer(driver.Consumer):
         if monotonic() - self._reported_at > _REPORT_OFFSETS_EVERY_S:
             self._reported_at = monotonic()
             offsets = {tp: partition.offset for tp, partition in held.items()}
-            with suppress(KafkaError):
+            with suppress(KafkaError, TimeoutError):
                 await self._thread.call_thread(self._thread.report, offsets)
 
 
 class FetchTransport(driver.Transport):
     Consumer = FetchConsumer
 
-    def __init__(self, app: faust.App, hosts: str, claim: Claim) -> None:
+    def __init__(
+        self, app: faust.App, topics: Topics, claim: Claim, session_timeout: float
+    ) -> None:
         super().__init__(app.conf.broker_consumer, app, loop=app.loop)
-        self.hosts = hosts
+        self.topics = topics
+        self.session_timeout = session_timeout
         self.claim = claim
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from frtb_capital import BadInput
+from frtb_api.v1.events_pb2 import TradeEvent
+from frtb_capital import FIRM, BadInput
 from frtb_capital.crif.fit import Fit, parse_made_for
 from frtb_state import Batch, DeadLetter
 from frtb_state.records import Amounts, risk_classes
@@ -56,9 +57,17 @@ class Intake:
             trade_id = booking.trade_id if booking else ""
             if booking and (home := topics.home_of(trade_id)) != record.partition:
                 origin = _ORIGIN, f"{record.partition} {record.offset} {home}".encode()
-                strays.append(Outgoing(topics.trades, home, trade_id, value, [origin, *said]))
-                continue
-            if booking:
+                stray = Outgoing(topics.trades, home, trade_id, value, [origin, *said])
+                try:
+                    topics.require_room(stray)  # its producer may have compressed it
+                    strays.append(stray)
+                    continue
+                except BadInput as too_large:
+                    fault = BadInput(
+                        f"It must be forwarded, as it is not keyed by its id. {too_large}"
+                    )
+                    strays.append(stray._replace(value=_skip_mark(value), headers=[origin]))
+            elif booking:
                 entries.append(Entry(record.offset, booking, value))
             if fault:
                 letter = _letter(record, trade_id, fault)
@@ -101,6 +110,13 @@ def require_fit(fit: Fit, made_for: str, amounts: Amounts) -> None:
 def _letter(record: Any, subject: str, fault: BadInput) -> DeadLetter:
     letter = dead_letter(record.offset, subject, fault, record.value or b"")
     return letter._replace(key=record.key or b"")
+
+
+def _skip_mark(value: bytes) -> bytes:
+    """An event that tells the trade's home that this one was refused."""
+    trade_id, version, _, portfolios, *_ = salvage(value) or Booking("", 0, None)
+    mark = TradeEvent(trade_id=trade_id, version=version, skipped_in=portfolios or [FIRM])
+    return mark.SerializeToString()
 
 
 def _forwarded_before(record: Any, latest: dict[int, int]) -> bool:

@@ -1,30 +1,37 @@
-"""The topics, and the producing end of them."""
+"""The topics: creating them, appending to them, and telling where they end."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from dataclasses import dataclass, field
+from typing import Any
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import KafkaConnectionError, TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import murmur2
 
 from frtb_api import Receipt
 from frtb_api.events import EVENT_BYTES_MAX
 from frtb_api.wire import write_quote
-from frtb_capital import BadInput, FrtbError, Position
+from frtb_capital import BadInput, Position
+from frtb_capital.errors import quoted
+from frtb_streams.kafka_errors import REQUEST_TIMEOUT_MS, KafkaUnavailable, kafka_errors
+from frtb_streams.kafka_metadata import Cluster, Describer
+from frtb_streams.kafka_security import OPEN, KafkaSecurity
+from frtb_streams.kafka_sender import Outgoing, Sender
 from frtb_streams.publisher import Checked
+
+__all__ = "MADE_FOR", "KafkaLog", "KafkaUnavailable", "Outgoing", "Topics", "home_of", "open_topics"
 
 RECORD_BYTES_MAX = EVENT_BYTES_MAX + 2**16  # with its key and headers
 MADE_FOR = "frtb-crif-for"  # a header: the rules and currency that sensitivities were made for
-_SEND_TIMEOUT_S = 30
-_METADATA_TIMEOUT_S = 10
 
-
-class KafkaUnavailable(FrtbError):
-    """Kafka did not do as asked. Events that were being sent may still arrive."""
+_SIZE_LIMIT = "max.message.bytes"
+_KAFKAS_SIZE_LIMIT = 2**20  # its default, for a topic whose settings we may not read
+_OPEN_TIMEOUT_S = 30
+_ASK_TIMEOUT_S = 8
 
 
 def home_of(trade_id: str, partitions: int) -> int:
@@ -39,88 +46,114 @@ class Topics:
     market: str
     partitions: int  # of the trade topic; the market topic has one
     cluster_id: str
+    ids: Mapping[str, str] = field(default_factory=dict)  # by name, where the brokers tell
+    size_limits: Mapping[str, int] = field(default_factory=dict)  # by name, for one record
+    security: KafkaSecurity = OPEN
 
     def home_of(self, trade_id: str) -> int:
         return home_of(trade_id, self.partitions)
 
+    def size_limit(self, topic: str) -> int:
+        return min(self.size_limits.get(topic, _KAFKAS_SIZE_LIMIT), RECORD_BYTES_MAX)
 
-class Outgoing(NamedTuple):
-    topic: str
-    partition: int
-    key: str
-    value: bytes
-    headers: Sequence[tuple[str, bytes]] = ()
-
-
-@contextmanager
-def kafka_errors() -> Iterator[None]:
-    try:
-        yield
-    except TimeoutError:
-        raise KafkaUnavailable("Kafka did not answer in time.") from None
-    except (KafkaError, OSError) as error:
-        raise KafkaUnavailable(f"Kafka is unavailable: {error}") from error
+    def require_room(self, record: Outgoing) -> None:
+        if record.size > (limit := self.size_limit(record.topic)):
+            raise BadInput(
+                f"It takes {record.size:,} bytes, and the topic {record.topic} takes {limit:,}. "
+                f"Split the trade, or raise the topic's {_SIZE_LIMIT} and start again."
+            )
 
 
-async def open_topics(hosts: str, trades: str, market: str, partitions: int) -> Topics:
+async def open_topics(
+    hosts: str, trades: str, market: str, partitions: int, security: KafkaSecurity = OPEN
+) -> Topics:
     """Creates those that are missing. A trade topic that exists keeps its partitions."""
-    admin = AIOKafkaAdminClient(bootstrap_servers=hosts)
-    try:
-        with kafka_errors():
-            async with asyncio.timeout(3 * _METADATA_TIMEOUT_S):
-                await admin.start()
-                trade_partitions = await _ensure_topic(admin, trades, partitions)
-                market_partitions = await _ensure_topic(admin, market, 1)
-                cluster = await admin.describe_cluster()
-    finally:
-        await admin.close()
-    if market_partitions != 1:
+    if trades == market:
+        raise BadInput("--trade-topic and --market-topic are the same. Name two topics.")
+    wanted = {trades: partitions, market: 1}
+    with kafka_errors(), closing(Describer(hosts, security)) as describer:
+        async with asyncio.timeout(_OPEN_TIMEOUT_S), AsyncExitStack() as stack:
+            cluster = await _first_contact(describer, [*wanted])
+            admin = AIOKafkaAdminClient(bootstrap_servers=hosts, **security.options)
+            stack.push_async_callback(admin.close)
+            await admin.start()
+            for name in wanted.keys() - cluster.topics.keys():
+                await _create_topic(admin, name, wanted[name])
+            while len(cluster.topics) < len(wanted):  # brokers learn of a new one late
+                await asyncio.sleep(0.05)
+                cluster = await describer.describe([*wanted])
+            limits = await _size_limits(admin, [*wanted])
+    if (market_partitions := cluster.topics[market].partitions) != 1:
         raise BadInput(
             f"The topic {market} has {market_partitions} partitions, and market data needs one "
             "order. Name a topic with one partition in --market-topic."
         )
-    return Topics(hosts, trades, market, trade_partitions, cluster["cluster_id"])
+    ids = {name: facts.id for name, facts in cluster.topics.items() if facts.id}
+    partitions = cluster.topics[trades].partitions
+    return Topics(hosts, trades, market, partitions, cluster.id, ids, limits, security)
 
 
-async def _ensure_topic(admin: Any, name: str, partitions: int) -> int:
-    if name not in await admin.list_topics():
-        # The topics are the record from which a lost state is rebuilt, so nothing expires.
-        settings = {"retention.ms": "-1", "max.message.bytes": str(RECORD_BYTES_MAX)}
-        topic = NewTopic(name, partitions, -1, replica_assignments={}, topic_configs=settings)
-        _, code, *details = (await admin.create_topics([topic])).topic_errors[0]
-        if code not in (0, TopicAlreadyExistsError.errno):
-            raise for_code(code)(f"cannot create the topic {name}", *details)
-        while name not in await admin.list_topics():  # noqa: ASYNC110 - brokers learn of it late
-            await asyncio.sleep(0.05)
-    return len((await admin.describe_topics([name]))[0]["partitions"])
+async def _first_contact(describer: Describer, names: Sequence[str]) -> Cluster:
+    try:
+        return await describer.describe(names)
+    except KafkaUnavailable as error:
+        hung_up = isinstance(error.__cause__, KafkaConnectionError | ConnectionResetError)
+        if hung_up and "--kafka" not in str(error):
+            raise KafkaUnavailable(
+                f"{error}. A broker hangs up on the wrong security: check --kafka-tls, "
+                "--kafka-cert and --kafka-sasl against that port."
+            ) from error
+        raise
+
+
+async def _create_topic(admin: Any, name: str, partitions: int) -> None:
+    # The topics are the record from which a lost state is rebuilt, so nothing expires.
+    settings = {"retention.ms": "-1", "retention.bytes": "-1", _SIZE_LIMIT: str(RECORD_BYTES_MAX)}
+    topic = NewTopic(name, partitions, -1, replica_assignments={}, topic_configs=settings)
+    _, code, *details = (await admin.create_topics([topic])).topic_errors[0]
+    if code not in (0, TopicAlreadyExistsError.errno):
+        raise for_code(code)(f"cannot create the topic {name}", *details)
+
+
+async def _size_limits(admin: Any, names: Sequence[str]) -> dict[str, int]:
+    asked = [ConfigResource(ConfigResourceType.TOPIC, name, {_SIZE_LIMIT: None}) for name in names]
+    return {
+        topic["resource_name"]: int(entry["config_value"])
+        for answer in await admin.describe_configs(asked)
+        for topic in answer.to_object()["resources"]
+        for entry in topic["config_entries"]
+        if entry["config_names"] == _SIZE_LIMIT
+    }
 
 
 class KafkaLog:
-    """Appends to the topics, and tells where they end."""
-
-    def __init__(self, topics: Topics, producer: Any, reader: Any) -> None:
+    def __init__(self, topics: Topics, sender: Sender, reader: Any, describer: Describer) -> None:
         self.topics = topics
-        self._producer = producer
+        self.broken = ""  # why the state cannot go on from these topics, once that is known
+        self.send = sender.send
         self._reader = reader
+        self._describer = describer
 
     @classmethod
     @asynccontextmanager
     async def connect(cls, topics: Topics) -> AsyncIterator["KafkaLog"]:
-        producer = AIOKafkaProducer(
-            bootstrap_servers=topics.hosts,
-            enable_idempotence=True,
-            max_request_size=RECORD_BYTES_MAX,
-            max_batch_size=2**19,
-        )
-        reader = AIOKafkaConsumer(bootstrap_servers=topics.hosts, isolation_level="read_committed")
+        hosts, security = topics.hosts, topics.security
+        limits = [topics.size_limit(topics.trades), topics.size_limit(topics.market)]
         async with AsyncExitStack() as stack:
-            for client in (producer, reader):
-                stack.push_async_callback(_stop, client)
-                with kafka_errors():
-                    await client.start()
-            yield cls(topics, producer, reader)
+            describer = stack.enter_context(closing(Describer(hosts, security)))
+            stack.push_async_callback((sender := Sender(hosts, security, limits)).close)
+            # Not read_committed, whose end stops at an open transaction, before confirmed events.
+            reader = AIOKafkaConsumer(
+                bootstrap_servers=hosts, request_timeout_ms=REQUEST_TIMEOUT_MS, **security.options
+            )
+            stack.push_async_callback(_stop, reader)
+            with kafka_errors():
+                await reader.start()
+            yield cls(topics, sender, reader, describer)
 
     async def publish(self, events: Checked) -> Receipt:
+        if self.broken:
+            raise KafkaUnavailable(f"Nothing was published. {self.broken}")
         topics = self.topics
         quotes = [
             Outgoing(topics.market, 0, quote.key, write_quote(quote).SerializeToString())
@@ -131,22 +164,19 @@ class KafkaLog:
             Outgoing(topics.trades, topics.home_of(name), name, event, made_for if amounts else ())
             for (name, _, amounts, *_), event in events.trades
         ]
+        for record in trades:
+            try:
+                topics.require_room(record)
+            except BadInput as fault:
+                raise BadInput(f"Nothing was published. {quoted(record.key)}: {fault}") from None
         market_end = await self.send(quotes)
         position = Position(await self.send(trades), market_end.get(0, 0))
         return Receipt(position, events.warnings)
 
-    async def send(self, records: Iterable[Outgoing]) -> dict[int, int]:
-        """Waits until all are stored. Returns the offset after the last one in each partition."""
+    async def describe(self) -> Cluster:
         with kafka_errors():
-            async with asyncio.timeout(_SEND_TIMEOUT_S):
-                sends = [
-                    await self._producer.send(
-                        topic, value, key.encode(), partition, headers=list(headers)
-                    )
-                    for topic, partition, key, value, headers in records
-                ]
-                stored = await asyncio.gather(*sends)
-        return {record.partition: record.offset + 1 for record in stored}
+            async with asyncio.timeout(_ASK_TIMEOUT_S):
+                return await self._describer.describe([self.topics.trades, self.topics.market])
 
     async def start(self) -> Position:
         return await self._position(self._reader.beginning_offsets)
@@ -158,19 +188,11 @@ class KafkaLog:
         trades = [TopicPartition(self.topics.trades, n) for n in range(self.topics.partitions)]
         market = TopicPartition(self.topics.market, 0)
         with kafka_errors():
-            async with asyncio.timeout(_METADATA_TIMEOUT_S):
+            async with asyncio.timeout(_ASK_TIMEOUT_S):
                 offsets = await offsets_of([*trades, market])
         return Position({each.partition: offsets[each] for each in trades}, offsets[market])
 
-    async def span(self, topic: str, partition: int) -> tuple[int, int]:
-        """The first offset that the partition still holds, and the one after its last."""
-        log = TopicPartition(topic, partition)
-        with kafka_errors():
-            async with asyncio.timeout(_METADATA_TIMEOUT_S):
-                start = await self._reader.beginning_offsets([log])
-                return start[log], (await self._reader.end_offsets([log]))[log]
-
 
 async def _stop(client: Any) -> None:
-    """A producer would wait for ever to flush to a broker that is gone."""
+    """It could wait for long on a broker that is gone."""
     await asyncio.wait([asyncio.ensure_future(client.stop())], timeout=5)

@@ -4,12 +4,16 @@ import asyncio
 import logging
 from collections.abc import AsyncIterable, Awaitable, Iterator
 from contextlib import contextmanager, suppress
+from typing import cast
 
 import faust
+from faust.app import BootStrategy
 
+from frtb_capital import Position
 from frtb_state import Fenced, StateMismatch, Store, StoreUnavailable
 from frtb_streams.bookings import Admission
-from frtb_streams.faust_driver import Fetch, FetchTransport, Unparsed
+from frtb_streams.continuity import Continuity, LogBroken
+from frtb_streams.faust_driver import Fetch, FetchConsumer, FetchTransport, Unparsed
 from frtb_streams.intake import Intake
 from frtb_streams.kafka import KafkaLog, KafkaUnavailable
 from frtb_streams.market_partition import MarketPartition
@@ -19,11 +23,17 @@ from frtb_streams.trade_partition import TradePartition
 
 log = logging.getLogger(__name__)
 
+SESSION_TIMEOUT_S = 6.0  # the least that brokers allow by default
+
 _STOP_TIMEOUT_S = 10
+_WATCH_EVERY_S = 1.0
 
 
 class _App(faust.App):
     logger = logging.getLogger("faust")
+
+    class BootStrategy(BootStrategy):
+        enable_kafka_producer = False  # we forward through our own
 
     async def on_first_start(self) -> None:
         """Faust would make a folder for its tables. Ours are in Redis."""
@@ -31,10 +41,19 @@ class _App(faust.App):
 
 class Worker:
     def __init__(
-        self, kafka: KafkaLog, store: Store, admission: Admission, name: str, crif_for: str = ""
+        self,
+        kafka: KafkaLog,
+        store: Store,
+        admission: Admission,
+        name: str,
+        crif_for: str = "",
+        session_timeout: float = SESSION_TIMEOUT_S,
     ) -> None:
         self.consuming = asyncio.Event()  # set once it has joined the group
+        self.fault = ""  # why it makes no progress, and the cure
         self._kafka = kafka
+        self._session_timeout = session_timeout
+        self._continuity: Continuity
         self._store = store
         self._admission = admission
         self._intake = Intake(kafka, admission, crif_for)
@@ -47,6 +66,7 @@ class Worker:
 
     async def run(self) -> None:
         """Until cancelled, or until an error that waiting cannot cure."""
+        self._continuity = await Continuity.begin(self._kafka, self._store)
         app = self._app()
         self._spawn(self._run(app))
         self._spawn(self._view.follow())
@@ -60,8 +80,31 @@ class Worker:
 
     async def _run(self, app: faust.App) -> None:
         await app.start()
+        self._spawn(self._watch(cast(FetchConsumer, app.consumer)))
         await app.wait_until_stopped()
         raise app.crash_reason or RuntimeError("Faust has stopped")
+
+    async def _watch(self, consumer: FetchConsumer) -> None:
+        while True:
+            await asyncio.sleep(_WATCH_EVERY_S)
+            try:
+                await self._require_group(consumer)
+                if consumer.paused:
+                    await self._continuity.end_after(Position())  # which may tell why
+                await self._continuity.verify(within_s=_WATCH_EVERY_S)
+                self.fault = consumer.paused
+            except (LogBroken, KafkaUnavailable, StoreUnavailable) as error:
+                if str(error) not in (self.fault, consumer.paused):
+                    log.warning("input is paused: %s", error)
+                self.fault = str(error)
+
+    async def _require_group(self, consumer: FetchConsumer) -> None:
+        try:
+            await consumer.check()
+        except KafkaUnavailable as error:
+            if not self.consuming.is_set():  # a wrong setting or a missing right
+                self._fail(error)
+            raise
 
     def _spawn(self, job: Awaitable[None]) -> None:
         async def guarded() -> None:
@@ -88,7 +131,7 @@ class Worker:
             topic_disable_leader=True,
             stream_recovery_delay=0,
         )
-        app.transport = FetchTransport(app, topics.hosts, self._claim)
+        app.transport = FetchTransport(app, topics, self._claim, self._session_timeout)
         app.on_rebalance_complete.connect(self._on_joined)
         fetches = app.topic(topics.trades, topics.market, schema=Unparsed(), acks=False)
         app.agent(fetches, name="commit_fetches")(self._commit_fetches)
@@ -98,15 +141,11 @@ class Worker:
         self.consuming.set()
 
     async def _claim(self, topic: str, number: int) -> Partition:
+        await self._continuity.verify()
+        if number >= (1 if topic == self._kafka.topics.market else len(self._store.partitions)):
+            raise LogBroken(f"The topic {topic} has been repartitioned.")
         try:
             partition = await self._claim_in_redis(topic, number)
-            start, end = await self._kafka.span(topic, number)
-            if not start <= partition.offset <= end:
-                raise StateMismatch(
-                    f"The state resumes {topic} partition {number} at offset {partition.offset}, "
-                    f"but the log runs from {start} to {end}. Was it trimmed or recreated? "
-                    "Restore a later close, or begin a new state on new topics."
-                )
         except StateMismatch as mismatch:
             self._fail(mismatch)
             raise
@@ -116,13 +155,8 @@ class Worker:
         return partition
 
     async def _claim_in_redis(self, topic: str, number: int) -> Partition:
-        store, is_market = self._store, topic == self._kafka.topics.market
-        if number >= (1 if is_market else len(store.partitions)):
-            raise StateMismatch(
-                f"The topic {topic} has gained partitions, which moves events between them. "
-                "Begin a new state with another --data or --name."
-            )
-        if is_market:
+        store = self._store
+        if topic == self._kafka.topics.market:
             return await MarketPartition.claim(store, self._admission.currency)
         await store.verify()
         return await TradePartition.claim(
@@ -142,6 +176,7 @@ class Worker:
                 fetch.handled.set_result(None)
 
     async def _commit(self, fetch: Fetch) -> None:
+        await self._continuity.verify()  # a fetch finds its topic by name
         if isinstance(fetch.partition, MarketPartition):
             await self._intake.take_quotes(fetch.partition, fetch.records, fetch.end)
         elif isinstance(fetch.partition, TradePartition):
@@ -157,9 +192,11 @@ class Worker:
             yield
         except BaseException as error:
             partition.released.set()
-            if isinstance(error, StoreUnavailable | KafkaUnavailable):
+            if isinstance(error, StoreUnavailable | KafkaUnavailable | LogBroken):
                 log.warning("%s will resume: %s", partition.writer.shard.name, error)
+            elif isinstance(error, Fenced):
+                log.info("%s Nothing was written", error)
             elif not isinstance(error, Exception):
                 raise
-            elif not isinstance(error, Fenced):
+            else:
                 self._fail(error)  # Faust would restart the agent, and meet the same error

@@ -37,6 +37,10 @@ def firm_when(client: Client, holds: Callable[[Figures], object], what: str) -> 
     return wait_until(lambda: holds(figures := client.capital()) and figures, what)
 
 
+def is_current(figures: Figures) -> bool:
+    return not any(figures.coverage.doubts())
+
+
 class Desk:
     """A portfolio and trade ids that no other test uses."""
 

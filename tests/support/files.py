@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from frtb_api import Sensitivity, TradeEvent
+from frtb_formats import export
 from tests.support.books import AS_OF
 from tests.support.processes import ROOT, frtb
 
@@ -64,6 +65,18 @@ def assert_equal_to_the_cent(live: Rows, calculated: Rows) -> None:
         for column in (*AMOUNTS, "trades"):
             wanted = pytest.approx(float(expected[column]), abs=0.005, rel=0)
             assert float(row[column]) == wanted, (path, column)
+
+
+def assert_capital_is_calc(server, trades: Iterable[TradeEvent], portfolio: str = "/") -> None:
+    """The server's figures, against `frtb calc` on each trade's last state."""
+    book = write_crif(server.data.with_suffix(".csv"), {t.trade_id: t for t in trades}.values())
+    live = export.csv_text(
+        [
+            export.node_columns(figures := server.client.capital(portfolio)),
+            *export.node_rows(figures),
+        ]
+    )
+    assert_equal_to_the_cent(rows_of(live), calc(book, "--portfolio", portfolio))
 
 
 def outside_set(name: str) -> Path:

@@ -36,9 +36,9 @@ class Server:
         shared = "--name", self.name, "--redis", self.addresses["redis"]
         return Server(launcher, *shared, *kafka, *["--no-worker"] * on_kafka)
 
-    def start_worker(self) -> Process:
+    def start_worker(self, *flags: object) -> Process:
         kafka = self.command[self.command.index("--kafka") + 1]
         redis = self.addresses["redis"]
         return self._launcher.frtb(
-            "worker", "--kafka", kafka, "--redis", redis, "--name", self.name
+            "worker", "--kafka", kafka, "--redis", redis, "--name", self.name, *flags
         )

@@ -22,6 +22,7 @@ class Origin(_Record):
     market: int
     forwarded: dict[int, dict[int, int]] = {}  # by partition: the last offset taken from each other
     as_of_flag: date | None = None
+    topic_ids: dict[str, str] = {}  # by name: a recreated topic has another
 
 
 class Particulars(_Record):

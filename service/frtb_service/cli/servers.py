@@ -12,6 +12,7 @@ import click
 
 from frtb_capital import BadInput
 from frtb_service.cli import options, redis_options
+from frtb_service.cli.kafka_flags import kafka_flags
 from frtb_service.cli.logs import log_as
 from frtb_service.settings import LOCAL_KAFKA, Settings
 
@@ -70,6 +71,7 @@ def demo(kafka: str | None, web: bool) -> None:
 @options.flag("--history-every", default=30.0, metavar="SECONDS", help="Between intraday points.")
 @options.flag("--max-watchers", default=10_000, metavar="N", help="More are refused.")
 @options.flag("--grace", default=5.0, metavar="SECONDS", help="For calls in flight, on SIGTERM.")
+@kafka_flags
 @_monitoring
 @options.door
 @options.method
@@ -95,6 +97,7 @@ def serve(no_worker: bool, no_web: bool, **flags: Any) -> None:
 @options.flag("--kafka", metavar="HOSTS", required=True, help="The server's brokers.")
 @options.flag("--redis", metavar="URL", required=True, help="The server's Redis.")
 @redis_options.flags
+@kafka_flags
 @_monitoring
 @options.allow_anonymous
 @options.method

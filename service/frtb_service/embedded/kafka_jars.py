@@ -26,6 +26,11 @@ _POM = f"""<project>
       <version>{KAFKA_VERSION}</version>
     </dependency>
     <dependency>
+      <groupId>org.apache.kafka</groupId><artifactId>kafka-tools</artifactId>
+      <version>{KAFKA_VERSION}</version>
+      <exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>
+    </dependency>
+    <dependency>
       <groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version>
     </dependency>
   </dependencies>
@@ -51,10 +56,11 @@ def find_java() -> str:
     raise ToolMissing(f"Java {JAVA_MIN} or later", "default-jre-headless maven", "openjdk maven")
 
 
-def kafka_jars() -> Path:
+def kafka_jars(needed: str = "kafka_2.13") -> Path:
+    """A folder that an earlier release made lacks kafka-tools, the console programs."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "frtb-live"
     jars = cache.absolute() / f"kafka-{KAFKA_VERSION}"
-    if jars.is_dir():
+    if (jar := jars / f"{needed}-{KAFKA_VERSION}.jar").exists():
         return jars
     if not (maven := shutil.which("mvn")):
         raise ToolMissing("Maven, to fetch Kafka once", "maven", "maven")
@@ -62,7 +68,7 @@ def kafka_jars() -> Path:
     cache.mkdir(parents=True, exist_ok=True)
     with (cache / "lock").open("w") as lock, TemporaryDirectory(dir=cache) as work:
         fcntl.flock(lock, fcntl.LOCK_EX)  # two Mavens at once can damage their shared downloads
-        if jars.is_dir():
+        if jar.exists():
             return jars
         Path(work, "pom.xml").write_text(_POM)
         command = [maven, "--batch-mode", "--quiet", _COPY_JARS, "-DoutputDirectory=jars"]
@@ -72,5 +78,8 @@ def kafka_jars() -> Path:
                 "Maven could not fetch Kafka. Check the network, and the mirror in "
                 f"~/.m2/settings.xml. It said:\n{(fetch.stdout + fetch.stderr)[:1500]}"
             )
-        Path(work, "jars").rename(jars)  # whole or not at all
+        if jars.is_dir():
+            Path(work, "jars", jar.name).rename(jar)
+        else:
+            Path(work, "jars").rename(jars)  # whole or not at all
     return jars

@@ -61,6 +61,7 @@ async def write_close(
     checked: Closing,
     adjustments: Sequence[Adjustment],
     as_of_flag: date | None,
+    topic_ids: dict[str, str] | None = None,
 ) -> Close:
     book = stock.book
     book = replace(book, adjustments=[each for each in adjustments if each.expires >= book.as_of])
@@ -74,6 +75,7 @@ async def write_close(
             market=stock.market.head.offset,
             forwarded={number: copy.forwarded for number, copy in enumerate(stock.copies)},
             as_of_flag=as_of_flag,
+            topic_ids=topic_ids or {},
         ),
         version=earlier.manifest.version + 1 if earlier else 1,
         restates=earlier.manifest.hash if earlier else "",

@@ -24,6 +24,7 @@ from frtb_service.eod.roll import drop_ended_trades, next_date
 from frtb_service.eod.stocktake import Stocktake
 from frtb_service.eod.sync import plan_sync
 from frtb_service.eod.uploads import Uploads
+from frtb_state.log_record import LogRecord
 from frtb_streams.bookings import Admission
 from frtb_streams.kafka import KafkaLog
 from frtb_streams.publisher import Checked, Publisher, check
@@ -81,7 +82,8 @@ class Office:
                 text = f"{as_of} was blocked by {counted(breaks, 'break')}"
                 await self.daybook.note("close", order.author, text)
                 return result
-            kept = await self.daybook.adjustments(), await self.engine.follower.store.as_of_flag()
+            store, adjustments = self.engine.follower.store, await self.daybook.adjustments()
+            kept = adjustments, await store.as_of_flag(), await LogRecord(store).ids()
             close = await stock.ask(closing.write_close, self.archive, order, result, *kept)
             await self._note_close(close)
             await self._remember(close)

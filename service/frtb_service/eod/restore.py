@@ -65,7 +65,10 @@ async def _resumption(
 
     None if these are other logs, whose events the close may or may not hold.
     """
-    if (origin.source, len(origin.trades)) == (deployment.source, deployment.partitions):
+    ids = kafka.topics.ids if kafka else {}
+    recreated = any(ids.get(topic, id) != id for topic, id in origin.topic_ids.items())
+    named_alike = (origin.source, len(origin.trades)) == (deployment.source, deployment.partitions)
+    if named_alike and not recreated:
         return origin
     start = await kafka.start() if kafka else Position({0: 0})
     if kafka and start != await kafka.end():

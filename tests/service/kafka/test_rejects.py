@@ -10,7 +10,7 @@ from frtb_api import BadInput, MarketEvent
 from frtb_state import Batch, DeadLetter, Store, Writer
 from tests.support.desks import Desk, firm_when, rate, totals, zloty
 from tests.support.files import rows_of
-from tests.support.kafka import Record, as_json, as_protobuf, produce
+from tests.support.kafka import Record, as_json, as_protobuf, keyed, produce
 
 
 @pytest.fixture
@@ -24,10 +24,6 @@ def refuse(kafka, server):
         return list(reversed(server.client.rejects(last=len(records)).rejects))
 
     return refuse
-
-
-def keyed(event, encode=as_json, **more) -> Record:
-    return Record(encode(event), event.trade_id.encode(), **more)
 
 
 def plant(server, letters: list[DeadLetter]) -> None:

@@ -8,29 +8,11 @@ from random import Random
 from threading import Event
 
 from frtb_api import Position
-from tests.support.desks import Desk, firm_when, totals
-from tests.support.files import write_crif
+from tests.support.desks import Desk
 from tests.support.instruments import AS_OF, random_terms
-from tests.support.kafka import Record, produce, trim
 from tests.support.markets import instrument_trade, opening_market, quote
-from tests.support.processes import frtb, wait_until
+from tests.support.processes import wait_until
 from tests.support.servers import Server
-
-
-def test_without_a_worker_figures_say_that_they_are_behind(launcher, kafka, tmp_path):
-    server = Server(launcher, "--kafka", kafka, "--no-worker")
-    desk = Desk(server.client)
-    file = write_crif(tmp_path / "book.csv", [desk.trade(n, 100) for n in range(10)])
-
-    done = server.frtb("publish", file, "--wait", "--timeout", 3, exits=2)
-
-    assert "Is a worker running?" in done.stderr
-    behind = firm_when(server.client, lambda firm: firm.coverage.behind, "the lag to show")
-    assert behind.status("/") == "behind by 10 events"
-    worker = server.start_worker()
-    caught_up = firm_when(server.client, lambda firm: not firm.coverage.behind, "the worker")
-    assert totals(caught_up)[desk.path] == 150
-    assert worker.stop() == 0
 
 
 def test_a_worker_killed_in_mid_stream_loses_and_doubles_nothing(launcher, kafka):
@@ -67,24 +49,6 @@ def test_a_worker_killed_in_mid_stream_loses_and_doubles_nothing(launcher, kafka
     assert node.trades == 50 * len(batches)
     assert round(node.total, 2) == 15 * (len(batches) - 1) + 7500
     assert json.loads(server.frtb("reconcile", "--format", "json").stdout)["breaks"] == []
-
-
-def test_a_trimmed_log_is_refused_and_not_skipped(launcher, kafka, tmp_path):
-    server = Server(launcher, "--kafka", kafka, "--no-worker", "--partitions", 1)
-    desk = Desk(server.client)
-    topic = f"{server.name}-trades"
-    produce(kafka, topic, [Record(desk.trade(n, 100).model_dump_json().encode()) for n in range(5)])
-    trim(kafka, topic, partition=0, before=3)
-
-    worker = server.start_worker()
-
-    assert worker.wait() == 2
-    assert "at offset 0, but the log runs from 3 to 5" in worker.stderr
-    assert server.client.capital()["/"].trades == 0
-    same_topics = "--kafka", kafka, "--name", server.name
-    rebuilt = frtb("serve", *same_topics, "--data", tmp_path, "--listen", "127.0.0.1:0", exits=2)
-    assert "Was it trimmed" in rebuilt.stderr
-    assert "ready" not in rebuilt.stdout
 
 
 def test_a_lost_state_is_rebuilt_from_the_topics(launcher, kafka, tmp_path):

@@ -1,0 +1,103 @@
+"""Kafka is out of reach, loses a reply, or gives a silent worker's partitions to another."""
+
+import os
+import signal
+
+import pytest
+
+from frtb_api import Outcome
+from tests.support.desks import Desk, firm_when, is_current, totals
+from tests.support.files import assert_capital_is_calc, write_crif
+from tests.support.kafka import keyed, produce
+from tests.support.processes import Launcher, wait_until
+from tests.support.proxy import Proxy
+from tests.support.redis import RedisServer
+from tests.support.servers import Server
+
+QUICK_HANDOVER = "--session-timeout", 2
+
+
+@pytest.fixture(scope="module")
+def behind_proxy(tmp_path_factory, broker):
+    with Launcher(tmp_path_factory.mktemp("proxied")) as launcher:
+        yield Server(launcher, "--kafka", broker.proxy.address, "--partitions", 1, *QUICK_HANDOVER)
+
+
+@pytest.fixture
+def proxy(broker):
+    yield broker.proxy
+    broker.proxy.restore()
+
+
+def test_a_produce_whose_reply_is_lost_is_stored_once(behind_proxy, proxy):
+    desk = Desk(behind_proxy.client)
+    before = desk.send(first := desk.trade("A", 100)).coverage.position
+    trap = proxy.drop_reply(desk.id("B").encode())
+
+    after = desk.send(second := desk.trade("B", 900)).coverage.position
+
+    assert trap.sprung.is_set()
+    assert before.events_behind(after) == 1
+    assert_capital_is_calc(behind_proxy, [first, second], desk.path)
+
+
+def test_while_kafka_is_down_nothing_is_approved_and_it_recovers(behind_proxy, proxy, kafka):
+    client = behind_proxy.client
+    desk = Desk(client)
+    desk.send(first := desk.trade("A", 1000))
+    client.set_limit(desk.path, 1e9)
+
+    proxy.cut()
+    produce(kafka, f"{behind_proxy.name}-trades", [keyed(unseen := desk.trade("B", 200))])
+
+    stale = firm_when(client, lambda firm: firm.coverage.stale, "the figures to be stale")
+    assert totals(stale)[desk.path] == 150
+    assert stale.status(desk.path).startswith("stale: Kafka")
+    assert client.check([desk.trade("X", 1)]).outcome is Outcome.NOT_CURRENT
+    assert not client.status().ready
+
+    proxy.restore()
+
+    assert totals(firm_when(client, is_current, "it to recover"))[desk.path] == 180
+    desk.send(later := desk.trade("C", 400))
+    wait_until(lambda: client.check([desk.trade("X", 1)]), "checks to pass again")
+    assert_capital_is_calc(behind_proxy, [first, unseen, later], desk.path)
+
+
+def test_a_worker_that_was_suspended_in_mid_batch_writes_nothing(launcher, kafka, tmp_path):
+    redis = RedisServer(launcher)
+    server = Server(
+        launcher, "--kafka", kafka, "--redis", redis.url, "--no-worker", "--partitions", 1
+    )
+    desk, link = Desk(server.client), launcher.enter_context(Proxy(redis.address))
+    server.client.set_limit(desk.path, 1e9)
+
+    def start_worker(url: str):
+        shared = "--kafka", kafka, "--name", server.name, *QUICK_HANDOVER
+        return launcher.frtb("worker", *shared, "--redis", url)
+
+    # With no worker at all, the figures say that they are behind.
+    file = write_crif(tmp_path / "book.csv", [desk.trade("A", 100)])
+    waited = server.frtb("publish", file, "--wait", "--timeout", 3, exits=2)
+    assert "Is a worker running?" in waited.stderr
+    behind = firm_when(server.client, lambda firm: firm.coverage.behind, "the lag to show")
+    assert behind.status("/") == "behind by 1 event"
+    assert server.client.check([desk.trade("X", 1)]).outcome is Outcome.NOT_CURRENT
+
+    trap = link.hold_reply(desk.id("A").encode())  # it has read the trade, and has yet to commit
+    sleeper = start_worker(f"redis://{link.address}")
+    wait_until(trap.sprung.is_set, "the worker to read the trade")
+    os.kill(sleeper.pid, signal.SIGSTOP)
+    try:
+        trap.released.set()
+        successor = start_worker(redis.url)
+        desk.send(desk.trade("A", 500))
+        desk.send(amended := desk.trade("A", 1000))
+    finally:
+        os.kill(sleeper.pid, signal.SIGCONT)
+
+    wait_until(lambda: "trades-0" in sleeper.stderr, "its commit to fail")
+    assert_capital_is_calc(server, [amended])
+    assert successor.stop() == 0
+    desk.send(later := desk.trade("B", 200))  # so it has joined the group again
+    assert_capital_is_calc(server, [amended, later])
