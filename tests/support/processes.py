@@ -131,10 +131,6 @@ class Process:
             self._popen.kill()
             self._popen.wait()
 
-    @property
-    def pid(self) -> int:
-        return self._popen.pid
-
     def kill(self) -> None:
         assert self.running, self.stderr
         self.stop(signal.SIGKILL)
