@@ -1,5 +1,6 @@
 """What every call passes through: it is counted, and gRPC's rough edges are taken off."""
 
+import asyncio
 import inspect
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import aclosing
@@ -51,9 +52,8 @@ def _counted(method: str, behaviour: Behaviour, timed: bool = True) -> Behaviour
         except grpc.aio.AbortError:
             code = context.code()
             raise
-        except Exception as error:
-            if not isinstance(error, grpc.aio.BaseError):  # as when it writes to a closed call
-                code = grpc.StatusCode.UNKNOWN
+        except Exception:
+            code = grpc.StatusCode.UNKNOWN
             raise
         finally:
             metrics.IN_FLIGHT.dec()
@@ -112,7 +112,10 @@ def _writing(behaviour: Behaviour) -> Behaviour:
             return
         async with aclosing(answers):
             async for answer in answers:
-                await context.write(answer)
+                try:
+                    await context.write(answer)
+                except grpc.aio.InternalError:  # the caller has gone; gRPC would log a traceback
+                    raise asyncio.CancelledError from None
 
     return call
 

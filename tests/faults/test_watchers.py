@@ -75,6 +75,7 @@ def test_a_watcher_that_is_cancelled_while_it_is_written_to_frees_its_place(serv
         assert server.client.status().watchers == 1
 
     until_watchers(server, 0)
+    assert "Traceback" not in server.process.stderr
 
 
 def test_ten_thousand_connect_and_cancel_and_leave_nothing(server):
