@@ -24,7 +24,7 @@ class BadField(BadInput):
     """One value is wrong. `cause` and `fix` leave the value out, so that like faults group."""
 
     def __init__(self, field: str, value: str, cause: str, fix: str) -> None:
-        super().__init__(f"{field} {quoted(value)} {cause}. {fix}.")
+        super().__init__(f"{named(field)} {quoted(value)} {cause}. {fix}.")
         self.field = field
         self.value = value
         self.cause = cause
@@ -37,6 +37,11 @@ def quoted(value: str) -> str:
     return repr(value[:_SHOWN_CHARACTERS]) + cut
 
 
+def named(key: str) -> str:
+    """A field's name, which the user may have made up. It is quoted only if it has to be."""
+    return key if key.isprintable() and len(key) <= _SHOWN_CHARACTERS else quoted(key)
+
+
 def some(names: Sequence[str]) -> str:
     """The first few, quoted."""
     rest = len(names[_SHOWN_NAMES:])
@@ -46,7 +51,7 @@ def some(names: Sequence[str]) -> str:
 def explain(error: ValidationError) -> str:
     """pydantic's first few complaints, each after the entry that it concerns."""
     faults = (
-        f"{'.'.join(map(str, fault['loc'])) or 'the whole'}: {fault['msg']}"
+        f"{'.'.join(named(str(key)) for key in fault['loc']) or 'the whole'}: {fault['msg']}"
         for fault in error.errors()[:5]
     )
     return "; ".join(faults) + "."

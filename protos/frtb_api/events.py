@@ -2,13 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
+from pydantic import BaseModel, BeforeValidator, ConfigDict, FailFast, Field, StrictBool
 
 from frtb_api.v1 import events_pb2
 
 EVENT_BYTES_MAX = 16 * 2**20
+TRADE_ROWS_MAX = 500_000
 
 
 def _as_text(value: object) -> object:
@@ -24,6 +25,9 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 Number = Annotated[str | int | float | Decimal, BeforeValidator(_as_text)]
 Term = Annotated[str | int | float | Decimal | date, BeforeValidator(_as_text)]
 Day = Annotated[str | date, BeforeValidator(_as_text)]
+
+T = TypeVar("T")
+Many = Annotated[list[T], FailFast()]  # a complaint about each of a million rows would fill memory
 
 
 class _Event(BaseModel):
@@ -66,8 +70,8 @@ class PnlVector(_Event):
     risk_class: str
     horizon: Number
     currency: str
-    scenarios: list[Term]
-    pnl: list[Number]
+    scenarios: Many[Term]
+    pnl: Many[Number]
     factor: Text = ""
     portfolio: Text = ""
 
@@ -78,11 +82,11 @@ class TradeEvent(_Event):
     trade_id: Text
     version: Annotated[int, Field(ge=0, lt=2**64)] = 0
     portfolio: Text = ""
-    sensitivities: list[Sensitivity] = []
-    instruments: list[Instrument] = []
-    pnl_vectors: list[PnlVector] = []
+    sensitivities: Many[Sensitivity] = []
+    instruments: Many[Instrument] = []
+    pnl_vectors: Many[PnlVector] = []
     cancelled: StrictBool = False
-    skipped_in: list[str] = []
+    skipped_in: Many[str] = []
     transfer: Text = ""
     transfer_risk: Text = ""
     transfer_documented: StrictBool = False

@@ -6,16 +6,23 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import aclosing
 from functools import cache
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import grpc
 from google.protobuf.message import DecodeError
 
+from frtb_api.wire.rows import check_rows
+from frtb_capital import BadInput
 from frtb_service import metrics
 
 _OURS = "/frtb_api."
 
 Behaviour = Callable[[Any, Any], Any]
+
+
+class _Refusal(NamedTuple):
+    code: grpc.StatusCode
+    details: str
 
 
 class CallGuard(grpc.aio.ServerInterceptor):
@@ -44,8 +51,8 @@ def _counted(method: str, behaviour: Behaviour, timed: bool = True) -> Behaviour
         started, code = perf_counter(), grpc.StatusCode.CANCELLED
         metrics.IN_FLIGHT.inc()
         try:
-            if isinstance(request, DecodeError):
-                await _refuse_unreadable(context)
+            if isinstance(request, _Refusal):
+                await context.abort(*request)
             answer = await behaviour(request, context)
             code = grpc.StatusCode.OK
             return answer
@@ -73,34 +80,34 @@ _call_seconds = cache(metrics.CALL_SECONDS.labels)
 
 
 @cache
-def _lenient(read: Callable[[bytes], Any]) -> Callable[[bytes], Any]:
-    """gRPC would log a traceback, and answer UNKNOWN."""
+def _lenient(read: Any) -> Callable[[bytes], Any]:
+    """If reading raised, gRPC would log a traceback and answer UNKNOWN."""
+    descriptor = read(b"").DESCRIPTOR
 
-    def message_or_fault(content: bytes) -> Any:
+    def message_or_refusal(content: bytes) -> Any:
         try:
+            check_rows(content, descriptor)
             return read(content)
-        except DecodeError as fault:
-            return fault
+        except BadInput as fault:
+            return _Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, str(fault))
+        except DecodeError:
+            return _Refusal(
+                grpc.StatusCode.INVALID_ARGUMENT,
+                f"The request is not a {descriptor.name}, or its text is not UTF-8. Generate the "
+                "client from this release's .proto files.",
+            )
 
-    return message_or_fault
+    return message_or_refusal
 
 
 def _checking_each(behaviour: Behaviour) -> Behaviour:
     async def checked(requests: AsyncIterator[Any], context: Any) -> AsyncIterator[Any]:
         async for request in requests:
-            if isinstance(request, DecodeError):
-                await _refuse_unreadable(context)
+            if isinstance(request, _Refusal):
+                await context.abort(*request)
             yield request
 
     return lambda requests, context: behaviour(checked(requests, context), context)
-
-
-async def _refuse_unreadable(context: Any) -> None:
-    await context.abort(
-        grpc.StatusCode.INVALID_ARGUMENT,
-        "The request is not this call's message, or its text is not UTF-8. Generate the client "
-        "from this release's .proto files.",
-    )
 
 
 def _writing(behaviour: Behaviour) -> Behaviour:

@@ -82,7 +82,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
     """Yields its addresses, once its figures cover every event that was confirmed before."""
     door = Door(settings)
     door.require_safe("--listen", settings.listen)
-    admission = Admission(settings.rules, settings.currency, settings.method)
+    admission = Admission(settings.rules, settings.currency, settings.method, settings.max_nodes)
     async with _parts() as parts:
         web = parts.stack.enter_context(Dashboard(settings, door)) if settings.web else None
         monitor = await _start_monitor(parts, settings, door)
@@ -137,7 +137,7 @@ async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
 
 @asynccontextmanager
 async def running_worker(settings: Settings) -> AsyncIterator[dict[str, str]]:
-    admission = Admission(settings.rules, settings.currency, settings.method)
+    admission = Admission(settings.rules, settings.currency, settings.method, settings.max_nodes)
     async with _parts() as parts:
         monitor = await _start_monitor(parts, settings, Door(settings))
         store, kafka = await _connect(parts, settings, admission)

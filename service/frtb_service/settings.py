@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from frtb_capital import BadInput, RuleSet, built_in_rules, parse_rules
 from frtb_capital.crif.fit import parse_made_for
-from frtb_capital.rules import BUILT_IN
+from frtb_capital.rules import BUILT_IN, FILE_BYTES_MAX
 from frtb_formats.methods import DEFAULT_METHOD
 
 LOCAL_KAFKA = "local"
@@ -63,6 +63,7 @@ class Settings(BaseModel):
     metrics: str | None = None
     max_lag: Annotated[float, Field(ge=1, allow_inf_nan=False)] = 5
     max_watchers: Annotated[int, Field(ge=1)] = 10_000
+    max_nodes: Annotated[int, Field(ge=1)] = 100_000
     grace: Annotated[float, Field(ge=0, le=3_600)] = 5
 
     @field_validator("listen", "web_listen", "metrics")
@@ -115,13 +116,14 @@ def load_rules(name_or_path: str) -> RuleSet:
     if name_or_path in BUILT_IN:
         return built_in_rules(name_or_path)
     try:
-        json = Path(name_or_path).read_bytes().removeprefix(b"\xef\xbb\xbf")
+        with Path(name_or_path).open("rb") as file:
+            json = file.read(2 * FILE_BYTES_MAX)  # enough for it to be refused
     except OSError:
         raise BadInput(
             f"--rules {name_or_path} is neither a built-in rule set ({', '.join(BUILT_IN)}) "
             "nor a file that can be read."
         ) from None
-    return parse_rules(json, name_or_path)
+    return parse_rules(json.removeprefix(b"\xef\xbb\xbf"), name_or_path)
 
 
 def _is_address(text: str) -> bool:

@@ -135,6 +135,11 @@ class Shard:
             values: Any = await self.redis.hmget(key, list(names))
         return {name: value for name, value in zip(names, values, strict=True) if value is not None}
 
+    async def portfolios(self) -> list[str]:
+        async with redis_call():
+            names: Any = await self.redis.hkeys(self.keys.portfolios)
+        return list(names)
+
     async def trade_ids(self) -> AsyncIterator[list[str]]:
         """Page by page: each that is stored throughout, and perhaps more than once."""
         script, cursor = self.redis.register_script(_TRADE_IDS), ""

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import polars as pl
 
-from frtb_api.events import EVENT_BYTES_MAX
+from frtb_api.events import EVENT_BYTES_MAX, TRADE_ROWS_MAX
 from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
 from frtb_api.wire import write_quote
 from frtb_capital import BadInput, Sensitivity
@@ -35,11 +35,12 @@ def check_sizes(book: Book) -> None:
         return
     cells = pl.col("portfolio", *Sensitivity._fields).cast(pl.String).str.len_bytes()
     size = pl.sum_horizontal(cells + 3).cast(pl.Int64)  # each field has a tag and a length
-    sizes = book.rows.lazy().group_by("trade_id").agg(size=size.sum())
-    for trade_id in sizes.filter(pl.col("size") > EVENT_BYTES_MAX).collect()["trade_id"]:
+    sizes = book.rows.lazy().group_by("trade_id").agg(size=size.sum(), rows=pl.len())
+    too_large = (pl.col("size") > EVENT_BYTES_MAX) | (pl.col("rows") > TRADE_ROWS_MAX)
+    for trade_id in sizes.filter(too_large).collect()["trade_id"]:
         raise BadInput(
-            f"The trade {quoted(trade_id)} is larger than {EVENT_BYTES_MAX >> 20} MiB. "
-            "Divide its rows among several trade ids."
+            f"The trade {quoted(trade_id)} is larger than {EVENT_BYTES_MAX >> 20} MiB, or "
+            f"{TRADE_ROWS_MAX:,} rows. Divide its rows among several trade ids."
         )
 
 

@@ -1,9 +1,10 @@
 """Checking events, and turning a trade event into amounts or into instruments."""
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
-from frtb_api.events import EVENT_BYTES_MAX
+from frtb_api.events import EVENT_BYTES_MAX, TRADE_ROWS_MAX
 from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
 from frtb_api.wire import read_quote
 from frtb_capital import BadField, BadInput, RuleSet
@@ -15,6 +16,7 @@ from frtb_formats.methods import DEFAULT_METHOD, Regime
 from frtb_pricing import Quote, book_instrument, parse_quote
 from frtb_state.records import Amounts, Leg, net_key
 from frtb_streams.marks import marked_amounts, marked_legs, read_mark
+from frtb_streams.nodes import NODES_MAX
 from frtb_streams.rows import RowReader
 
 _COUNTED = net_key("", TRADE_COUNT)
@@ -26,6 +28,7 @@ class Booking(NamedTuple):
     amounts: Amounts | None  # empty to cancel or to price; None to keep the last good state
     skipped_in: tuple[str, ...] = ()
     legs: tuple[Leg, ...] = ()
+    portfolios: Collection[str] = ()  # of its amounts or legs
 
 
 def parse_trade_id(text: str) -> str:
@@ -37,7 +40,14 @@ def parse_trade_id(text: str) -> str:
 class Admission:
     """Checks events under one rule set, reporting currency and method."""
 
-    def __init__(self, rules: RuleSet, currency: str, method: str = DEFAULT_METHOD) -> None:
+    def __init__(
+        self,
+        rules: RuleSet,
+        currency: str,
+        method: str = DEFAULT_METHOD,
+        nodes_max: int = NODES_MAX,
+    ) -> None:
+        self.nodes_max = nodes_max
         self.regime = Regime(rules, method)
         self.currency = currency
 
@@ -60,8 +70,8 @@ class Admission:
 
     def _booking(self, event: TradeEvent, warnings: set[str]) -> Booking:
         trade_id = parse_trade_id(event.trade_id)
-        if event.ByteSize() > EVENT_BYTES_MAX:
-            raise BadInput(f"The event is over {EVENT_BYTES_MAX >> 20} MiB. Split the trade.")
+        if (size := event.ByteSize()) > TRADE_ROWS_MAX:  # a row takes more than a byte
+            _check_size(event, size)
         skipped_in = tuple(map(parse_portfolio, event.skipped_in))
         own_risk = event.sensitivities or event.pnl_vectors
         if event.cancelled:
@@ -74,9 +84,13 @@ class Admission:
             if own_risk:
                 kind = "sensitivities" if event.sensitivities else "P&L vectors"
                 raise BadInput(f"A trade has {kind} or instruments. Send two trades for both.")
-            return Booking(trade_id, event.version, {}, skipped_in, _legs(event))
+            legs = _legs(event)
+            return Booking(
+                trade_id, event.version, {}, skipped_in, legs, {leg.portfolio for leg in legs}
+            )
         if own_risk:
-            return Booking(trade_id, event.version, self._amounts(event, warnings), skipped_in)
+            amounts, portfolios = self._amounts(event, warnings)
+            return Booking(trade_id, event.version, amounts, skipped_in, (), portfolios)
         if skipped_in:
             return Booking(trade_id, event.version, None, skipped_in)
         raise BadInput(
@@ -87,7 +101,7 @@ class Admission:
     def admit_quote(self, event: MarketEvent) -> Quote:
         return parse_quote(*read_quote(event), self.regime.rules)
 
-    def _amounts(self, event: TradeEvent, warnings: set[str]) -> Amounts:
+    def _amounts(self, event: TradeEvent, warnings: set[str]) -> tuple[Amounts, set[str]]:
         amounts, portfolios = (
             self._rows.read(event, warnings) if event.sensitivities else ({}, set())
         )
@@ -102,7 +116,15 @@ class Admission:
             amounts = {key: micros for key, micros in amounts.items() if micros}
         for portfolio in portfolios:
             amounts[portfolio + _COUNTED] = 1
-        return amounts
+        return amounts, portfolios
+
+
+def _check_size(event: TradeEvent, size: int) -> None:
+    if size > EVENT_BYTES_MAX:
+        raise BadInput(f"The event is over {EVENT_BYTES_MAX >> 20} MiB. Split the trade.")
+    rows = len(event.sensitivities) + len(event.instruments) + len(event.pnl_vectors)
+    if rows + len(event.skipped_in) > TRADE_ROWS_MAX:
+        raise BadInput(f"The event has more than {TRADE_ROWS_MAX:,} rows. Split the trade.")
 
 
 def _vectors(event: TradeEvent) -> dict[str, list[PnlVector]]:

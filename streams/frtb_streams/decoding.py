@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from frtb_api import events
 from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
+from frtb_api.wire.rows import ROWS_MAX, check_rows, first_fields, too_many_rows
 from frtb_capital import BadInput
 from frtb_capital.errors import explain
 from frtb_capital.portfolio import parse_portfolio
@@ -36,7 +37,9 @@ def salvage(value: bytes) -> Booking | None:
             fields = _parse_json(value)
             trade_id, version, portfolio = map(fields.get, ("trade_id", "version", "portfolio"))
         else:
-            event = TradeEvent.FromString(value)
+            event = TradeEvent.FromString(
+                value if len(value) < ROWS_MAX else first_fields(value, 3)
+            )
             trade_id, version, portfolio = event.trade_id, event.version, event.portfolio
         trade_id = parse_trade_id(events.TradeEvent(trade_id=trade_id).to_proto().trade_id)
     except (BadInput, DecodeError, ValueError):
@@ -60,6 +63,8 @@ def _decode(
             raise BadInput(explain(error)) from None
         except UnicodeError:
             raise BadInput("The JSON holds half a character. Send valid Unicode.") from None
+    _check_size(value)
+    check_rows(value, message.DESCRIPTOR)
     try:
         message.ParseFromString(value)
     except DecodeError:
@@ -70,11 +75,19 @@ def _decode(
     return message
 
 
+def _check_size(value: bytes) -> None:
+    if len(value) > events.EVENT_BYTES_MAX:
+        raise BadInput(f"The event is over {events.EVENT_BYTES_MAX >> 20} MiB. Split the trade.")
+
+
 def _is_json(value: bytes) -> bool:
     return _JSON.fullmatch(value) is not None
 
 
 def _parse_json(value: bytes) -> dict[str, Any]:
+    _check_size(value)
+    if len(value) > ROWS_MAX and value.count(b"{") + value.count(b"[") > ROWS_MAX:
+        raise too_many_rows()
     try:
         # pydantic's own parser would take an amount through a float.
         fields: dict[str, Any] = json.loads(value, parse_float=Decimal)

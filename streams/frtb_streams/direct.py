@@ -94,7 +94,9 @@ class DirectPublisher:
         if self._trades is None or self._trades.released.is_set():
             await self._store.verify()
             shard = self._store.partitions[0]
-            self._trades = await TradePartition.claim(shard, self._view, self._admission.regime)
+            self._trades = await TradePartition.claim(
+                shard, self._view, self._admission.regime, self._admission.nodes_max
+            )
         return self._trades
 
 

@@ -14,6 +14,7 @@ from frtb_state.records import LOST_MARKET
 from frtb_streams.bookings import Booking
 from frtb_streams.dependents import Dependents
 from frtb_streams.market_view import MarketView, StoredMarket
+from frtb_streams.nodes import NODES_MAX, Nodes
 from frtb_streams.partition import Partition, dead_letter
 from frtb_streams.valuation import valued_by_id
 from frtb_streams.versions import UNKNOWN, marked_skipped, next_state
@@ -39,11 +40,15 @@ class TradePartition(Partition):
         self._regime = regime
         self._dependents = Dependents()
         self._last_were_new = False
+        self._nodes = Nodes()
         self._checked: StoredMarket | None = None
 
     @classmethod
-    async def claim(cls, shard: Shard, view: MarketView, regime: Regime) -> Self:
+    async def claim(
+        cls, shard: Shard, view: MarketView, regime: Regime, nodes_max: int = NODES_MAX
+    ) -> Self:
         partition = cls(await Writer.claim(shard), view, regime)
+        partition._nodes = Nodes(await shard.portfolios(), nodes_max)
         if partition.writer.head.priced_trades:
             async for trade_id, trade in shard.priced_trades():
                 partition._dependents.update(trade_id, UNKNOWN, trade)
@@ -52,6 +57,7 @@ class TradePartition(Partition):
     async def book(self, entries: Sequence[Entry], batch: Batch) -> None:
         """Add to the batch what the entries change, and commit it."""
         async with self._turn():
+            entries = [self._within_the_tree(entry, batch) for entry in entries]
             trade_ids = {entry.booking.trade_id for entry in entries}
             if self._last_were_new and len(trade_ids) == len(entries) and _look_new(entries):
                 with suppress(NotNew):  # a guess, which saves a round trip
@@ -85,6 +91,17 @@ class TradePartition(Partition):
             elif self.writer.head.market != LOST_MARKET:
                 batch.market = market.head
         await self._commit_trades(before, changed, batch)
+
+    def _within_the_tree(self, entry: Entry, batch: Batch) -> Entry:
+        """One that would make a node too many only marks its trade as skipped."""
+        offset, booking, event = entry
+        try:
+            self._nodes.add((*booking.portfolios, *booking.skipped_in))
+        except BadInput as no_room:
+            if booking.amounts is not None:  # else it has been refused already
+                batch.dead_letters.append(dead_letter(offset, booking.trade_id, no_room, event))
+            return entry._replace(booking=Booking(booking.trade_id, booking.version, None))
+        return entry
 
     async def keep_priced(self) -> None:
         """Until released. Progress is in Redis, so a new holder finishes what this one began."""

@@ -160,7 +160,7 @@ class Worker:
             return await MarketPartition.claim(store, self._admission.currency)
         await store.verify()
         return await TradePartition.claim(
-            store.partitions[number], self._view, self._admission.regime
+            store.partitions[number], self._view, self._admission.regime, self._admission.nodes_max
         )
 
     async def _keep_priced(self, partition: TradePartition) -> None:

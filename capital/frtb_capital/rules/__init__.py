@@ -16,9 +16,11 @@ from frtb_capital.rules.schema import RuleSet
 
 FINAL = ("bcbs", "eu", "uk")  # the standard of 2019, and the laws made from it
 BUILT_IN = (*FINAL, "bcbs-2014")
+FILE_BYTES_MAX = 4 * 2**20
 
 __all__ = (
     "BUILT_IN",
+    "FILE_BYTES_MAX",
     "FINAL",
     "Difference",
     "RuleSet",
@@ -68,6 +70,8 @@ def fingerprint(rules: RuleSet) -> str:
 
 
 def _rule_set(json: str | bytes) -> RuleSet:
+    if len(json) > FILE_BYTES_MAX:
+        raise BadInput(f"it is over {FILE_BYTES_MAX >> 20} MiB. Is it the right file?")
     data = loads(json)
     if not isinstance(data, dict):
         raise BadInput("it is not a JSON object.")

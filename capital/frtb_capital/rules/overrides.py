@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from frtb_capital.errors import BadInput, quoted
+from frtb_capital.errors import BadInput, named, quoted
 from frtb_capital.rules.entries import Path, as_data, keys_by_name, mirrored
 from frtb_capital.rules.schema import RuleSet
 
@@ -68,7 +68,7 @@ class _Editor:
             names = {at: name for name, at in (keys_by_name(node, path, self._data) or {}).items()}
             node = node[key] if key in names else None
             path = (*path, names.get(key, str(key)))
-        return ".".join(path) or "the whole"
+        return ".".join(map(named, path)) or "the whole"
 
     def _add(self, node: Any, path: Path, name: str, value: Any, known: list[str]) -> None:
         if _is_open(node) and value is not None and "." not in name:
@@ -105,4 +105,4 @@ def _is_open(node: Any) -> bool:
 
 
 def _fault(path: Path, cause: str) -> BadInput:
-    return BadInput(f"{'.'.join(path)}: {cause}.")
+    return BadInput(f"{'.'.join(map(named, path))}: {cause}.")

@@ -99,6 +99,7 @@ deployment = together(
         help="What the topic's sensitivities are made for, unless a record says.",
     ),
     flag("--partitions", default=4, help="Of the trade topic, if it has to be created."),
+    flag("--max-nodes", default=100_000, metavar="N", help="A trade that makes more is refused."),
 )
 
 allow_anonymous = flag(
