@@ -65,6 +65,7 @@ def _from_polars(frame: pl.LazyFrame, layouts: Sequence[Layout], source: str) ->
     schema = frame.collect_schema()
     header = _header(schema.names(), layouts, source)
     check_size(frame.select(pl.len()).collect().item() * len(schema) * _CELL_BYTES, source)
+    check_size(_text_bytes(frame, schema, header), source)
 
     columns = {}
     for name, position in header.positions.items():
@@ -97,6 +98,18 @@ def _from_pandas(frame: "pd.DataFrame", layouts: Sequence[Layout], source: str) 
         columns[header.cells[position]] = values
     read = _from_polars(pl.LazyFrame(columns), [header.layout], source)
     return replace(read, header=header, rows=read.rows.with_columns(**numbers))
+
+
+def _text_bytes(frame: pl.LazyFrame, schema: pl.Schema, header: Header) -> int:
+    """A file of a few kilobytes can repeat one long text in every row."""
+    sizes = [pl.lit(0)]
+    for position in header.positions.values():
+        if (dtype := schema.dtypes()[position]) in (pl.Categorical, pl.Enum):
+            sizes.append(pl.nth(position).cat.len_bytes())
+        elif dtype in (pl.String, pl.Binary):
+            sizes.append(pl.nth(position).cast(pl.Binary).bin.size())
+    sums = {str(number): size.cast(pl.Int64).sum() for number, size in enumerate(sizes)}
+    return sum(frame.select(**sums).collect(engine="streaming").row(0))
 
 
 def _header(names: Sequence[str], layouts: Sequence[Layout], source: str) -> Header:

@@ -17,6 +17,7 @@ from frtb_formats.cells import Cells, dtype_of, float_text, typed
 from frtb_formats.content import check_size
 from frtb_formats.header import SEARCHED_ROWS, Header, Row, check_header, find_header, no_header
 from frtb_formats.layout import Layout
+from frtb_formats.sheet_size import check_sheet, column_number, text_sizes
 
 _DAMAGE = (BadZipFile, zlib.error, KeyError, ElementTree.ParseError, fastexcel.FastExcelError)
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)([0-9]+)"[^>]* t="e"[^>/]*>.*?<v>([^<]*)</v>', re.DOTALL)
@@ -45,6 +46,7 @@ def read_workbook(content: bytes, layouts: Sequence[Layout], source: str) -> Cel
                     "as xlsx or CSV."
                 )
             members = _worksheets(archive)
+            _check_sizes(archive, members, source)
             reader = fastexcel.read_excel(content)
             sheet, texts, header = _choose([_Sheet(reader, n) for n in members], layouts, source)
             texts = _with_error_cells(texts, archive.read(members[sheet.name]))
@@ -69,6 +71,15 @@ def _worksheets(archive: ZipFile) -> dict[str, str]:
         for attribute, value in sheet.items()
         if attribute.endswith("}id") and value in members
     }
+
+
+def _check_sizes(archive: ZipFile, members: dict[str, str], source: str) -> None:
+    if archive.testzip():  # a member may be larger than the archive says
+        raise BadZipFile
+    shared = [name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"]
+    texts = text_sizes(b"".join(map(archive.read, shared)))
+    for name, member in members.items():
+        check_sheet(name, archive.read(member), texts, source)
 
 
 def _choose(
@@ -105,10 +116,7 @@ def _with_error_cells(texts: pl.DataFrame, xml: bytes) -> pl.DataFrame:
 
 def _error_cells(xml: bytes) -> Iterator[tuple[int, int, str]]:
     for letters, row, text in _ERROR_CELL.findall(xml) if b' t="e"' in xml else ():
-        column = 0
-        for letter in letters:
-            column = column * 26 + letter - ord("A") + 1
-        yield column - 1, int(row) - 1, text.decode()
+        yield column_number(letters) - 1, int(row) - 1, text.decode()
 
 
 def _rows(sheet: _Sheet, texts: pl.DataFrame, header: Header) -> pl.DataFrame:

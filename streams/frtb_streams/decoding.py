@@ -20,6 +20,7 @@ from frtb_streams.framing import unframed
 
 # A protobuf event starts with a line feed too, but goes on to a tag that is a control byte.
 _JSON = re.compile(rb"(\xef\xbb\xbf)?\s*\{[^\x00-\x08\x0e-\x1f]*")
+_FIELDS_MAX = 200
 
 
 def decode_trade(value: bytes) -> TradeEvent:
@@ -86,11 +87,21 @@ def _is_json(value: bytes) -> bool:
 
 def _parse_json(value: bytes) -> dict[str, Any]:
     _check_size(value)
-    if len(value) > ROWS_MAX and value.count(b"{") + value.count(b"[") > ROWS_MAX:
+    is_large = len(value) > ROWS_MAX
+    if is_large and value.count(b"{") + value.count(b"[") > ROWS_MAX:
         raise too_many_rows()
     try:
         # pydantic's own parser would take an amount through a float.
-        fields: dict[str, Any] = json.loads(value, parse_float=Decimal)
+        fields: dict[str, Any] = json.loads(
+            value, parse_float=Decimal, object_hook=_few_fields if is_large else None
+        )
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise BadInput(f"The record is not valid JSON: {error}.") from None
+    return fields
+
+
+def _few_fields(fields: dict[str, Any]) -> dict[str, Any]:
+    """pydantic would complain of each unknown one, at a kilobyte a time."""
+    if len(fields) > _FIELDS_MAX:
+        raise BadInput(f"An object has more than {_FIELDS_MAX} fields. Send only an event's own.")
     return fields

@@ -51,7 +51,9 @@ def sound_request(rng, method, trades, quotes):
     amount = "1000" if method.name == "Adjust" else 1e6
     own = {"candidates": [candidate], "check_id": name, "id": name, "amount": amount}
     fields = SOUND | events | own
-    return GetMessageClass(kind)(**{k: deepcopy(v) for k, v in fields.items() if k in kind.fields_by_name})
+    return GetMessageClass(kind)(
+        **{k: deepcopy(v) for k, v in fields.items() if k in kind.fields_by_name}
+    )
 
 
 def test_requests(launcher):
@@ -83,7 +85,9 @@ def test_requests(launcher):
         except grpc.RpcError as error:
             if error.code().name in REFUSALS:
                 raise BadInput(error.details()) from None
-            failures.setdefault((method.name, error.details()[:30]), f"{request!r:.600} {error.details()}")
+            failures.setdefault(
+                (method.name, error.details()[:30]), f"{request!r:.600} {error.details()}"
+            )
         finally:
             answers.cancel()
 

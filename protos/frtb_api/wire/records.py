@@ -13,6 +13,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
 from frtb_api.v1 import limits_pb2
+from frtb_capital import BadInput
 from frtb_capital.limits import Limit
 
 T = TypeVar("T")
@@ -38,7 +39,10 @@ def write_time(time: datetime) -> dict[str, int]:
 
 
 def read_time(stamp: Any) -> datetime:
-    return _EPOCH + timedelta(0, stamp.seconds, stamp.nanos // 1_000)
+    try:
+        return _EPOCH + timedelta(0, stamp.seconds, stamp.nanos // 1_000)
+    except OverflowError:
+        raise BadInput("A time is outside the years 1 to 9999. Give seconds since 1970.") from None
 
 
 @cache

@@ -46,9 +46,12 @@ def test_a_wrong_request_gets_a_fitting_status(channel, call, fields, code):
     assert refused.value.code() == StatusCode[code]
 
 
-def test_a_message_over_64_mib_is_resource_exhausted(channel):
+@pytest.mark.parametrize("compression", [None, grpc.Compression.Gzip])
+def test_a_message_over_64_mib_is_resource_exhausted(channel, compression):
+    request = pb.PublishRequest(trades=[{"trade_id": "x" * 2**26}])
+
     with pytest.raises(grpc.RpcError) as refused:
-        CapitalServiceStub(channel).Publish(pb.PublishRequest(trades=[{"trade_id": "x" * 2**26}]))
+        CapitalServiceStub(channel).Publish(request, compression=compression)
 
     assert refused.value.code() == StatusCode.RESOURCE_EXHAUSTED
 
