@@ -35,7 +35,7 @@ def test_they_stay_text(launcher):
     assert client.check([trade("held" + ODD, 1)], reserve=True, check_id=ODD, caller=ODD)
     client.adjust(ODD, "5", reason=ODD, expires=date(2027, 1, 4), author=ODD)
     client.close_day(author=ODD, accept=ODD)
-    wait_until(lambda: any(":history:7b" in key for key in redis.admin.keys()), "its history")
+    wait_until(lambda: redis.admin.keys("*:history:7b*"), "its history")
 
     assert totals(client.capital(ODD)) == {ODD: 150}
     keys = redis.admin.keys()

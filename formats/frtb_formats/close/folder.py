@@ -21,11 +21,13 @@ from frtb_capital import (
     parse_rules,
 )
 from frtb_capital.adjustments import Adjustment
+from frtb_capital.errors import named
 from frtb_capital.portfolio import is_within
 from frtb_capital.routing import Routing
 from frtb_formats.close import tables
 from frtb_formats.close.frozen import FrozenBook
 from frtb_formats.close.manifest import FORMAT_VERSION, Manifest, Signature, hash_of
+from frtb_formats.content import check_size
 from frtb_formats.methods import Regime
 from frtb_pricing import Quote
 
@@ -62,7 +64,14 @@ class CloseFolder:
         return content
 
     def table(self, name: str) -> pl.DataFrame:
-        return pl.read_parquet(io.BytesIO(self.content(f"{name}.parquet")))
+        file = f"{name}.parquet"
+        try:
+            table = pl.read_parquet(io.BytesIO(self.content(file)))
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            raise DamagedClose(self.folder, f"{file} cannot be read") from None
+        if column := tables.lacking_column(name, table):
+            raise DamagedClose(self.folder, f"{file} lacks its column {column}")
+        return table
 
     def other_tables(self) -> dict[str, pl.DataFrame]:
         """Those that are neither the book's nor its capital's. A restatement carries them over."""
@@ -130,11 +139,14 @@ class CloseFolder:
 
     def _read(self, name: str) -> bytes:
         try:
-            return (self.folder / Path(name).name).read_bytes()
-        except FileNotFoundError:
-            raise DamagedClose(self.folder, f"{name} is missing") from None
+            check_size((path := self.folder / Path(name).name).stat().st_size, str(path))
+            return path.read_bytes()
+        except (FileNotFoundError, ValueError):  # no file's name holds a NUL
+            raise DamagedClose(self.folder, f"{named(name)} is missing") from None
         except OSError as error:
-            raise BadInput(f"{self.folder / name} cannot be read: {error.strerror}.") from None
+            raise BadInput(
+                f"{self.folder / named(name)} cannot be read: {error.strerror}."
+            ) from None
 
     def _read_manifest(self) -> Manifest:
         try:
@@ -143,8 +155,8 @@ class CloseFolder:
                 raise DamagedClose(self.folder, f"{MANIFEST} does not match its hash")
             if fields["format"] != FORMAT_VERSION:
                 raise BadInput(
-                    f"The close {self.folder} has format {fields['format']}, and this release "
-                    f"reads format {FORMAT_VERSION}. Upgrade frtb-live."
+                    f"The close {self.folder} has format {named(str(fields['format']))}, and this "
+                    f"release reads format {FORMAT_VERSION}. Upgrade frtb-live."
                 )
             return Manifest.model_validate(fields)
         except (ValueError, KeyError, TypeError, RecursionError):

@@ -12,7 +12,7 @@ from frtb_capital.adjustments import Adjustment
 from frtb_capital.amounts import MICROS
 from frtb_capital.factors import COUNT
 from frtb_capital.snapshot import NET_KEY, columns_of, sum_nets
-from frtb_formats.close.frozen import TRADE_KEY, FrozenBook
+from frtb_formats.close.frozen import LEGS, TRADE_KEY, VERSIONS, FrozenBook
 from frtb_formats.trades import BY_TRADE
 from frtb_pricing import Quote
 
@@ -49,6 +49,16 @@ _BUCKETS = pl.Schema(
         "floored": pl.Boolean(),
     }
 )
+_READ = {
+    "trades": VERSIONS,
+    "legs": LEGS,
+    "contributions": pl.Schema(dict.fromkeys(TRADE_KEY, _TEXT) | {"amount": _AMOUNT}),
+    "market": _QUOTES,
+    "portfolios": pl.Schema({"portfolio": _TEXT}),
+    "capital": _NODES,
+    "buckets": _BUCKETS,
+    "adjustments": _ADJUSTMENTS,
+}
 # A count is held as so many millionths, and written as a whole number.
 _UNIT = pl.when(pl.col("risk_class") == COUNT).then(MICROS).otherwise(1).cast(pl.Int128)
 
@@ -65,6 +75,13 @@ def tables_of(book: FrozenBook, nodes: Nodes) -> dict[str, pl.DataFrame]:
         "buckets": _bucket_table(nodes),
         "adjustments": columns_of(list(map(astuple, book.adjustments)), _ADJUSTMENTS),
     }
+
+
+def lacking_column(name: str, table: pl.DataFrame) -> str:
+    """The first that is absent, or of another type. Blank if none is."""
+    found = {key: _TEXT if kind == pl.Categorical else kind for key, kind in table.schema.items()}
+    wanted = _READ.get(name, pl.Schema()).items()
+    return next((column for column, kind in wanted if found.get(column) != kind), "")
 
 
 def read_contributions(table: pl.DataFrame) -> pl.DataFrame:
