@@ -23,15 +23,16 @@ def node_capital(
     method: Method, portfolio: str, worked: Mapping[ChargeKey, Worked], tally: Tally
 ) -> NodeCapital:
     models = method.models
-    ordered = {key: worked[key] for key in models if key in worked}
-    if len(ordered) < len(worked):
-        return _of_books(method, portfolio, by_book(worked), tally)
-    capital = {key: charge.capital for key, charge in ordered.items()}
-    doubtful = [key for key in ordered if models[key].can_lack]
-    if lacks := [text for key in doubtful for text in models[key].lacks(*ordered[key][:2])]:
+    capital, lacks = {}, list[str]()
+    for key, (buckets, figures, _, own) in worked.items():
+        if (model := models.get(key)) is None:
+            return _of_books(method, portfolio, by_book(worked), tally)
+        capital[key] = own
+        if model.can_lack:
+            lacks += model.lacks(buckets, figures)
+    if lacks:
         tally = tally._replace(missing_data=(*tally.missing_data, *dict.fromkeys(lacks)))
-    charges = _Charges(models, ordered)
-    return method.total(portfolio, capital, charges, tally)
+    return method.total(portfolio, capital, _Charges(models, {**worked}), tally)
 
 
 def capital_of(charges: Mapping[ChargeKey, Sequence[float]], risk_class: str = "") -> float:
@@ -70,9 +71,9 @@ class _Charges(Sequence[Charge]):
     @cached_property
     def _made(self) -> tuple[Charge, ...]:
         made: list[Charge] = []
-        for key, each in self._worked.items():
-            model = self._models[key]
-            made += model.lines(each.buckets, each.figures) or [_describe(key, model, each)]
+        for key, model in self._models.items():
+            if each := self._worked.get(key):
+                made += model.lines(each.buckets, each.figures) or [_describe(key, model, each)]
         return tuple(made)
 
     def __getitem__(self, index: Any) -> Any:

@@ -8,28 +8,25 @@ from datetime import date
 from itertools import chain
 from typing import Any
 
+from frtb_capital.cascade import Cascade
 from frtb_capital.charges import node_capital
 from frtb_capital.factors import COUNT, Contribution, RiskFactor
 from frtb_capital.fx import FxRate
-from frtb_capital.matrix import BucketMatrix
-from frtb_capital.method import Method, Placement, Row, Tally
-from frtb_capital.placer import Bucket, Placer
-from frtb_capital.portfolio import FIRM, lineage
+from frtb_capital.method import Method, Tally
+from frtb_capital.placer import Placer, Spot
+from frtb_capital.portfolio import FIRM
 from frtb_capital.results import NodeCapital
 from frtb_capital.routing import Routing, given, rerouted, routed
 from frtb_capital.standalone import all_models, joined
 from frtb_capital.transfers.boundary import Boundary
-from frtb_capital.tree import Node, Tree
+from frtb_capital.tree import Tree
 
 
 @dataclass(slots=True)
 class _Holding:
-    """A risk factor: where it goes, what a unit of it is worth, and its net in each portfolio."""
+    """A risk factor: where it goes, and its net in each portfolio."""
 
-    bucket: Bucket
-    row: Row
-    placement: Placement
-    multiplier: int | None  # None while its currency has no rate
+    spot: Spot
     nets: dict[str, int]
 
 
@@ -85,7 +82,6 @@ class LiveBook:
             self.tree.compile()
         self._holdings: dict[RiskFactor, _Holding] = {}
         self._counts: dict[tuple[str, RiskFactor], int] = {}
-        self._lineages: dict[str, list[Node]] = {}
         self._unrouted: dict[tuple[str, RiskFactor], int] = {}  # only under a method that routes
         self._place(routed(placer.method, given(placer.method)))
 
@@ -131,15 +127,16 @@ class LiveBook:
             _add(self._unrouted, change[:2], change[2])
 
     def _place(self, changes: Iterable[Contribution]) -> set[str]:
-        portfolios = set()
+        portfolios, cascade = set(), Cascade()
         try:
             for portfolio, factor, micros in self.placer.standalone.apart(changes):
                 if factor.risk_class == COUNT:
                     self._count(portfolio, factor, micros)
                 elif micros:
-                    self._move_net(portfolio, factor, micros)
+                    self._move_net(portfolio, factor, micros, cascade)
                 portfolios.add(portfolio)
         finally:  # a factor with no place stops the batch, and the figures still match the nets
+            cascade.pour(self.tree)
             touched = self._invalidate(portfolios)
         return touched
 
@@ -222,76 +219,57 @@ class LiveBook:
         """A copy of each risk factor's nets, by portfolio."""
         return {factor: holding.nets.copy() for factor, holding in self._holdings.items()}
 
-    def _lineage(self, portfolio: str) -> list[Node]:
-        if (nodes := self._lineages.get(portfolio)) is None:
-            nodes = [self.tree.nodes.setdefault(path, Node(path)) for path in lineage(portfolio)]
-            self._lineages[portfolio] = nodes
-        return nodes
-
     def _invalidate(self, portfolios: Iterable[str]) -> set[str]:
-        nodes = {node for portfolio in portfolios for node in self._lineage(portfolio)}
+        nodes = {node for portfolio in portfolios for node in self.tree.lineage(portfolio)}
         for node in nodes:
             node.capital = None
         return {node.path for node in nodes}
 
     def _count(self, portfolio: str, factor: RiskFactor, change: int) -> None:
         _add(self._counts, (portfolio, factor), change)
-        for node in self._lineage(portfolio):
+        for node in self.tree.lineage(portfolio):
             _add(node.counts, factor, change)
 
-    def _move_net(self, portfolio: str, factor: RiskFactor, micros: int) -> None:
-        holding = self._holdings.get(factor) or self._hold(factor)
+    def _move_net(self, portfolio: str, factor: RiskFactor, micros: int, cascade: Cascade) -> None:
+        if (holding := self._holdings.get(factor)) is None:
+            holding = self._holdings[factor] = _Holding(self.placer.spot(factor), {})
         for moved in self._copying:
             moved.add(factor)
-        before = holding.nets.pop(portfolio, 0)
-        if after := before + micros:
-            holding.nets[portfolio] = after
-        elif not holding.nets:
-            del self._holdings[factor]
-        if holding.multiplier is None:
+        spot, nets = holding.spot, holding.nets
+        before = nets.get(portfolio, 0)
+        nets[portfolio] = after = before + micros
+        if not after:
+            del nets[portfolio]
+            if not nets:
+                del self._holdings[factor]
+        if spot.multiplier is None:
             self._count_without_rate(portfolio, factor, bool(after) - bool(before))
         else:
-            self._move_cells(portfolio, holding, micros * holding.multiplier)
-
-    def _hold(self, factor: RiskFactor) -> _Holding:
-        bucket, placement = self.placer.place(factor)
-        row, multiplier = (
-            (factor.name, placement.row_label),
-            self.placer.multiplier(factor, placement),
-        )
-        self._holdings[factor] = holding = _Holding(bucket, row, placement, multiplier, nets={})
-        return holding
+            cascade.add(portfolio, spot, micros * spot.multiplier)
 
     def _revalue_where(self, affected: Callable[[RiskFactor], bool]) -> set[str]:
-        portfolios: set[str] = set()
+        portfolios, cascade = set[str](), Cascade()
         for factor, holding in self._holdings.items():
-            if affected(factor) and self._revalue(factor, holding):
+            if affected(factor) and self._revalue(factor, holding, cascade):
                 portfolios.update(holding.nets)
+        cascade.pour(self.tree)
         return self._invalidate(portfolios)
 
-    def _revalue(self, factor: RiskFactor, holding: _Holding) -> bool:
-        before, after = holding.multiplier, self.placer.multiplier(factor, holding.placement)
+    def _revalue(self, factor: RiskFactor, holding: _Holding, cascade: Cascade) -> bool:
+        spot = holding.spot
+        before, after = spot.multiplier, self.placer.multiplier(factor, spot.placement)
         if after is None or after == before:
             return False
-        holding.multiplier = after
+        holding.spot = spot._replace(multiplier=after)
         for portfolio, micros in holding.nets.items():
-            self._move_cells(portfolio, holding, micros * (after - (before or 0)))
+            cascade.add(portfolio, spot, micros * (after - (before or 0)))
             if before is None:
                 self._count_without_rate(portfolio, factor, -1)
         return True
 
     def _count_without_rate(self, portfolio: str, factor: RiskFactor, change: int) -> None:
-        for node in self._lineage(portfolio):
+        for node in self.tree.lineage(portfolio):
             _add(node.nets_without_rate, factor.currency, change)
-
-    def _move_cells(self, portfolio: str, holding: _Holding, change: int) -> None:
-        bucket, row, placement = holding.bucket, holding.row, holding.placement
-        for node in self._lineage(portfolio):
-            matrix = node.matrices.get(bucket)
-            if matrix is None:
-                matrix = node.matrices[bucket] = BucketMatrix(placement.slots)
-            matrix.add(row, placement, change)
-            node.dirty.add(bucket)
 
 
 def _add(sums: dict[Any, int], key: object, change: int) -> None:

@@ -31,7 +31,7 @@ class Placement(NamedTuple):
     slots: int
     weight: float  # multiplies the net on its way into the cell
     row_label: str = ""
-    row_weight: float = 1.0  # for weights that apply only after netting within the row
+    row_weight: float = 1.0  # applies after netting within the row, so the label must settle it
 
 
 class Exposures(NamedTuple):

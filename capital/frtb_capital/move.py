@@ -64,15 +64,15 @@ class Move:
             touched.add(portfolio)
             if factor.risk_class == COUNT or not micros:
                 continue
-            bucket, row, placement, multiplier = placer.spot(factor)
+            bucket, (row, slot, weight), placement, multiplier = placer.usual_spot(factor)
             if multiplier is None:
                 continue
             if (draft := drafts.get(bucket)) is None:
                 draft = drafts[bucket] = _Draft(placement.slots, {}, {}, {}, {})
             _, columns, weights, exact, own = draft
-            weights[row] = placement.row_weight
+            weights[row] = weight
             column = columns.setdefault(row, len(columns))
-            cell = own.setdefault(portfolio, len(own)), placement.slot, column
+            cell = own.setdefault(portfolio, len(own)), slot, column
             exact[cell] = exact.get(cell, 0) + micros * multiplier
         self.portfolios = touched
         self.nodes = sorted({node for each in touched for node in lineage(each)})

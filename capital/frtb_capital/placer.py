@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 from frtb_capital.errors import BadInput
 from frtb_capital.factors import RiskFactor
 from frtb_capital.fx import FxRate, conversions
-from frtb_capital.matrix import FIXED_POINT
-from frtb_capital.method import ChargeKey, Method, Placement, Row
+from frtb_capital.matrix import FIXED_POINT, Cell
+from frtb_capital.method import ChargeKey, Method, Placement
 from frtb_capital.standalone import Standalone, joined
 
 _SPOTS_KEPT = 20_000
@@ -31,7 +31,7 @@ class Spot(NamedTuple):
     """A risk factor's cell, and what a unit of it is worth there."""
 
     bucket: Bucket
-    row: Row
+    cell: Cell
     placement: Placement
     multiplier: int | None  # None while its currency has no rate
 
@@ -46,10 +46,11 @@ class Placer:
         self._rates: dict[str, FxRate] = {}
         self._placed = lru_cache(maxsize=65_536)(self._place)
         self._spots: dict[RiskFactor, Spot] = {}
+        self._scales: dict[str, float] = {}  # by end date
 
     def _later(self) -> Self:
         later = copy(self)
-        later._spots = {}
+        later._spots, later._scales = {}, {}
         return later
 
     def with_rates(self, rates: Iterable[FxRate]) -> Self:
@@ -67,12 +68,16 @@ class Placer:
         return later
 
     def spot(self, factor: RiskFactor) -> Spot:
+        bucket, placement = self.place(factor)
+        cell = (factor.name, placement.row_label), placement.slot, placement.row_weight
+        return Spot(bucket, cell, placement, self.multiplier(factor, placement))
+
+    def usual_spot(self, factor: RiskFactor) -> Spot:
+        """The same, remembered for the factors that orders keep coming back to."""
         if (spot := self._spots.get(factor)) is None:
             if len(self._spots) == _SPOTS_KEPT:
                 self._spots.clear()
-            bucket, placement = self.place(factor)
-            row, multiplier = (factor.name, placement.row_label), self.multiplier(factor, placement)
-            spot = self._spots[factor] = Spot(bucket, row, placement, multiplier)
+            spot = self._spots[factor] = self.spot(factor)
         return spot
 
     def place(self, factor: RiskFactor) -> tuple[Bucket, Placement]:
@@ -86,7 +91,8 @@ class Placer:
         """In fixed point. None while the factor's currency has no rate."""
         if (worth := self.worth.get(factor.currency)) is None:
             return None
-        scale = self.method.maturity_scale(factor.end_date)
+        if (scale := self._scales.get(factor.end_date)) is None:
+            scale = self._scales[factor.end_date] = self.method.maturity_scale(factor.end_date)
         return int(placement.weight * worth * scale * FIXED_POINT)
 
     def _place(self, fields: tuple[str, ...]) -> tuple[Bucket, Placement]:

@@ -101,8 +101,8 @@ def snapshot_capital(
         figures = model.summarise(bucket.name, model.sums(bucket.name, exposures))
         summed[bucket.charge][bucket.name].append((nodes, figures))
     worked: dict[str, dict[ChargeKey, Worked]] = {path: {} for path in paths}
-    for charge, buckets in summed.items():
-        for node, each in _work_out(models[charge], buckets):
+    for charge in filter(summed.__contains__, models):
+        for node, each in _work_out(models[charge], summed[charge]):
             worked[paths[node]][charge] = each
     tallies = _tallies(nets.filter(~convertible).join(tree, on="portfolio"))
     return {n: node_capital(method, n, worked[n], tallies.get(n, Tally())) for n in paths}

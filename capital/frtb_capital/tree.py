@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,11 +14,13 @@ from frtb_capital.factors import RiskFactor
 from frtb_capital.matrix import BucketMatrix
 from frtb_capital.method import ChargeKey, ChargeModel, Floats
 from frtb_capital.placer import Bucket
-from frtb_capital.portfolio import FIRM
+from frtb_capital.portfolio import FIRM, lineage
 from frtb_capital.results import NodeCapital
 
 if TYPE_CHECKING:
     from frtb_capital.kernels import Kernel
+
+_dirty = attrgetter("dirty")
 
 
 class Standing(NamedTuple):
@@ -56,15 +59,23 @@ class Tree:
         self.can_lack = any(model.can_lack for model in models.values())
         self.kernels: Mapping[ChargeKey, Kernel] = {}
         self.nodes = {FIRM: Node(FIRM)}
+        self._lineages: dict[str, list[Node]] = {}
         self.recomputed = 0  # buckets, each node's counted
         # Each charge's buckets as they first appeared. All nodes use this order, so that they can
         # be computed together.
         self.buckets: dict[ChargeKey, tuple[str, ...]] = dict.fromkeys(models, ())
 
+    def lineage(self, portfolio: str) -> list[Node]:
+        """From the firm down. A node appears when it is first asked for here."""
+        if (nodes := self._lineages.get(portfolio)) is None:
+            nodes = [self.nodes.setdefault(path, Node(path)) for path in lineage(portfolio)]
+            self._lineages[portfolio] = nodes
+        return nodes
+
     def current(self, paths: Iterable[str]) -> list[Node]:
         """The nodes, up to date. One that has never held a trade is empty."""
         nodes = [self.nodes.get(path) or Node(path) for path in paths]
-        if not any(node.dirty for node in nodes):
+        if not any(map(_dirty, nodes)):
             return nodes
         dirty: dict[ChargeKey, dict[Bucket, list[Node]]] = defaultdict(lambda: defaultdict(list))
         for node in nodes:
@@ -136,10 +147,12 @@ class Tree:
                     held[rows[node]] = {*held[rows[node]], bucket.name}
         capitals = self.aggregate(charge, names, table)
         for node, own, holds, capital in zip(nodes, table, held, capitals, strict=True):
-            if holds:
-                node.worked[charge] = Worked(names, own.copy(), holds, capital)
-            else:
-                node.worked.pop(charge, None)
+            is_new = charge not in node.worked
+            node.worked[charge] = Worked(names, own.copy(), holds, capital)
+            if not holds:
+                del node.worked[charge]
+            elif is_new:  # one order, so that their sum does not depend on which came first
+                node.worked = {key: node.worked[key] for key in self.models if key in node.worked}
 
     def _summarise(self, bucket: Bucket, nodes: Iterable[Node]) -> Floats:
         model, matrices = self.models[bucket.charge], [node.matrices[bucket] for node in nodes]
@@ -150,10 +163,12 @@ class Tree:
 
 def table_of(nodes: Sequence[Node], charge: ChargeKey, buckets: int, figures: int) -> Floats:
     """Nodes by buckets by figures."""
+    each = [node.worked.get(charge) for node in nodes]
+    whole = [worked.figures for worked in each if worked and len(worked.buckets) == buckets]
+    if len(whole) == len(nodes):
+        return np.array(whole)
     table = np.zeros((len(nodes), buckets, figures))
-    for row, node in enumerate(nodes):
-        if (worked := node.worked.get(charge)) and len(worked.buckets) == buckets:
-            table[row] = worked.figures
-        elif worked:
+    for row, worked in enumerate(each):
+        if worked:
             table[row, : len(worked.buckets)] = worked.figures
     return table

@@ -8,12 +8,14 @@ import numpy as np
 from frtb_capital.arithmetic.stand_in import StandIn
 from frtb_capital.charges import capital_of as capital_of
 from frtb_capital.limits import HALF_A_CENT
-from frtb_capital.matrix import DIGITS_LOST
+from frtb_capital.matrix import DIGITS_LOST, BucketMatrix
 from frtb_capital.method import ChargeKey, Exposures, Floats, Row
 from frtb_capital.move import Cells, Move
 from frtb_capital.placer import Bucket
 from frtb_capital.results import ByScenario, Tally
 from frtb_capital.tree import Node, Tree, table_of
+
+_EMPTY = BucketMatrix(1, {})
 
 
 class OpenRows:
@@ -121,7 +123,7 @@ class Trial:
             names = tree.buckets_with(charge, buckets)
             table = table_of(nodes, charge, len(names), kernel.figures)
             for bucket, cells in buckets.items():
-                matrices, name = [node.matrices.get(bucket) for node in nodes], bucket.name
+                matrices, name = [node.matrices.get(bucket, _EMPTY) for node in nodes], bucket.name
                 change = move.at_nodes(cells)
                 kernel.compute_moved(name, matrices, cells, change, table, names.index(name))
             return Table(names, table)
@@ -148,7 +150,6 @@ class Trial:
         lacks = {
             lack
             for charge, (buckets, figures) in self._tables.items()
-            if self._tree.models[charge].can_lack
             for lack in self._tree.models[charge].lacks(buckets, figures)
         }
         return in_words(lacks)

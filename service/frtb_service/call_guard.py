@@ -28,22 +28,32 @@ class _Refusal(NamedTuple):
 class CallGuard(grpc.aio.ServerInterceptor):
     """It goes first among the interceptors."""
 
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[Any, Any]] = {}  # by method: a handler, and the same guarded
+
     async def intercept_service(
         self, continuation: Callable[[Any], Awaitable[Any]], details: Any
     ) -> Any:
         handler = await continuation(details)
         if handler is None or not details.method.startswith(_OURS):
             return handler
-        method, write = details.method.rpartition("/")[2], handler.response_serializer
-        read = _lenient(handler.request_deserializer)
-        if handler.unary_unary:
-            call = _counted(method, handler.unary_unary)
-            return grpc.unary_unary_rpc_method_handler(call, read, write)
-        if handler.stream_unary:
-            call = _counted(method, _checking_each(handler.stream_unary))
-            return grpc.stream_unary_rpc_method_handler(call, read, write)
-        call = _counted(method, _writing(handler.unary_stream), timed=False)
-        return grpc.unary_stream_rpc_method_handler(call, read, _unless_bytes(write))
+        inner, guarded = self._last.get(details.method, (None, None))
+        if inner is not handler:
+            guarded = _guarded(details.method.rpartition("/")[2], handler)
+            self._last[details.method] = handler, guarded
+        return guarded
+
+
+def _guarded(method: str, handler: Any) -> Any:
+    read, write = _lenient(handler.request_deserializer), handler.response_serializer
+    if handler.unary_unary:
+        call = _counted(method, handler.unary_unary)
+        return grpc.unary_unary_rpc_method_handler(call, read, write)
+    if handler.stream_unary:
+        call = _counted(method, _checking_each(handler.stream_unary))
+        return grpc.stream_unary_rpc_method_handler(call, read, write)
+    call = _counted(method, _writing(handler.unary_stream), timed=False)
+    return grpc.unary_stream_rpc_method_handler(call, read, _unless_bytes(write))
 
 
 def _counted(method: str, behaviour: Behaviour, timed: bool = True) -> Behaviour:

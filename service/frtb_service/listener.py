@@ -30,6 +30,14 @@ _OPTIONS = (
     ("grpc.server.max_pending_requests", WATCHERS_MAX),
     ("grpc.server.max_pending_requests_hard_limit", 2 * WATCHERS_MAX),
 )
+_CODES = (
+    (Unauthenticated, grpc.StatusCode.UNAUTHENTICATED),
+    (Denied, grpc.StatusCode.PERMISSION_DENIED),
+    (UnknownPortfolio, grpc.StatusCode.NOT_FOUND),
+    (TooMany, grpc.StatusCode.RESOURCE_EXHAUSTED),
+    (BadInput, grpc.StatusCode.INVALID_ARGUMENT),
+    (FrtbError, grpc.StatusCode.UNAVAILABLE),
+)
 
 Context = grpc.aio.ServicerContext[Any, Any]
 
@@ -85,22 +93,19 @@ async def _report_health(engine: Engine, status: Any, names: Sequence[str]) -> N
             await engine.changed()
 
 
-@asynccontextmanager
-async def status_codes(context: Context) -> AsyncIterator[None]:
-    try:
-        yield
-    except Unauthenticated as error:
-        await context.abort(grpc.StatusCode.UNAUTHENTICATED, _details(error))
-    except Denied as error:
-        await context.abort(grpc.StatusCode.PERMISSION_DENIED, _details(error))
-    except UnknownPortfolio as error:
-        await context.abort(grpc.StatusCode.NOT_FOUND, _details(error))
-    except TooMany as error:
-        await context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, _details(error))
-    except BadInput as error:
-        await context.abort(grpc.StatusCode.INVALID_ARGUMENT, _details(error))
-    except FrtbError as error:
-        await context.abort(grpc.StatusCode.UNAVAILABLE, _details(error))
+class status_codes:
+    """Within it, our errors end the call with their status."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    async def __aenter__(self) -> None:
+        pass
+
+    async def __aexit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, FrtbError):
+            code = next(code for kind, code in _CODES if isinstance(error, kind))
+            await self._context.abort(code, _details(error))
 
 
 def _details(error: Exception) -> str:

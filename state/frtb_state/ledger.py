@@ -13,6 +13,7 @@ from frtb_capital.limits import Limit
 from frtb_state.errors import redis_call
 from frtb_state.keys import LedgerKeys
 from frtb_state.ledger_records import Hold, pack_decision, pack_limit, unpack_decision, unpack_limit
+from frtb_state.quick_script import QuickScript
 from frtb_state.store import Store
 
 _APPEND = files(__package__).joinpath("ledger.lua").read_text()
@@ -49,7 +50,7 @@ class Ledger:
     def __init__(self, store: Store) -> None:
         self._keys = LedgerKeys.of(store.name)
         self._redis = store.nodes.holding(self._keys.head)
-        self._script = self._redis.register_script(_APPEND)
+        self._script = QuickScript(self._redis, _APPEND, self._keys)
 
     async def load(self) -> tuple[Place, Entry]:
         """All of it, as one entry."""
@@ -151,7 +152,7 @@ class Ledger:
     async def _write(self, seen: str, decision: KeptDecision | None, entry: str) -> None:
         kept = (decision.request.check_id, pack_decision(decision)) if decision else ("", "")
         async with redis_call():
-            result, first = await self._script(self._keys, [seen, *kept, entry])
+            result, first = await self._script(seen, *kept, entry)
         if result == "answered":
             raise Answered(unpack_decision(first))
         if result == "behind":

@@ -58,7 +58,7 @@ class Kernel:
     def compute_moved(
         self,
         bucket: str,
-        matrices: Sequence[BucketMatrix | None],
+        matrices: Sequence[BucketMatrix],
         cells: Cells,
         change: Floats,
         table: Floats,
@@ -66,14 +66,14 @@ class Kernel:
     ) -> None:
         """The same for each node after the change, which is not made."""
         form, rho = self._within(bucket)
-        rows, moved_weights = cells.rows, np.array(list(cells.rows.values()), float)
+        rows, moved_weights = cells.rows, np.fromiter(cells.rows.values(), float, len(cells.rows))
+        moved = np.array([matrix.columns(rows) for matrix in matrices])
         for node, matrix in enumerate(matrices):
-            if matrix is None:
-                held = _NO_RHO, _NONE, _NONE, 0, np.full(len(rows), -1)
-            else:
-                amounts, own, weights = matrix.exposures
-                held = amounts, weights, matrix.sums, len(own), np.array(matrix.columns(rows))
-            steps.moved_bucket(form, rho, *held, change, moved_weights, table, node, column)
+            amounts, held, weights = matrix.exposures
+            steps.moved_bucket(
+                form, rho, amounts, weights, matrix.sums, len(held),
+                moved, change, moved_weights, table, node, column,
+            )  # fmt: skip
 
     def aggregate(self, buckets: tuple[str, ...], table: Floats) -> Floats:
         return steps.charge(*self._across(buckets), table)

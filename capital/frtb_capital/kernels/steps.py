@@ -18,6 +18,8 @@ from frtb_capital.matrix import DIGITS_LOST
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_BLOCK = 512
+
 
 class Form(IntEnum):
     """Which formula a bucket or a charge has."""
@@ -89,18 +91,28 @@ def _curvature_sums(amounts: Floats) -> Floats:
 
 
 @_compiled()
+def _add_seniority(jtd: Floats, tail: Floats, long: Floats) -> None:
+    for row in range(len(jtd)):
+        tail[row] = both = tail[row] + jtd[row]
+        long[row] = both if both > long[row] else long[row]
+
+
+@_compiled()
 def _default_sums(amounts: Floats, weights: Floats) -> Floats:
-    rows = amounts.shape[1]
-    long, tail = np.zeros(rows), np.zeros(rows)
-    for seniority in range(len(amounts) - 1, -1, -1):
-        for row in range(rows):
-            tail[row] += amounts[seniority, row]
-            long[row] = max(long[row], tail[row])
-    for row in range(rows):
-        tail[row] = long[row] - tail[row]  # what stays short
-    sums = np.empty(4)
-    sums[0], sums[1] = _sum(long), _sum(tail)
-    sums[2], sums[3] = _dot(long, weights), _dot(tail, weights)
+    """In blocks that stay in the processor's cache: a bucket can hold every obligor."""
+    sums, long, tail = np.zeros(4), np.empty(_BLOCK), np.empty(_BLOCK)
+    for start in range(0, len(weights), _BLOCK):
+        weight = weights[start : start + _BLOCK]
+        for row in range(len(weight)):
+            long[row] = tail[row] = 0.0
+        for seniority in range(len(amounts) - 1, -1, -1):
+            _add_seniority(amounts[seniority, start : start + _BLOCK], tail, long)
+        for row in range(len(weight)):
+            tail[row] = long[row] - tail[row]  # what stays short
+        sums[0] += _sum(long[: len(weight)])
+        sums[1] += _sum(tail[: len(weight)])
+        sums[2] += _dot(weight, long)
+        sums[3] += _dot(weight, tail)
     return sums
 
 
@@ -179,7 +191,7 @@ def bucket(
 
 
 @_compiled(
-    "void(i8, f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], i8, i8[::1], f8[:, :, ::1], f8[::1],"
+    "void(i8, f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], i8, i8[:, ::1], f8[:, :, ::1], f8[::1],"
     " f8[:, :, ::1], i8, i8)"
 )
 def moved_bucket(
@@ -196,9 +208,9 @@ def moved_bucket(
     node: int,
     column: int,
 ) -> None:
-    """As `bucket`, after a change to the rows `moved`, where -1 is a new one. See `OpenRows`."""
+    """As `bucket`, after a change to the node's `moved` rows, where -1 is new. See `OpenRows`."""
     opened = np.zeros(change.shape[1:])
-    for n, row in enumerate(moved):
+    for n, row in enumerate(moved[node]):
         if row >= 0:
             rows -= 1
             for slot in range(len(opened)):
@@ -209,13 +221,13 @@ def moved_bucket(
         doubtful = doubtful or (rows > 0 and abs(rest[n]) < DIGITS_LOST * abs(sums[n]))
     if doubtful:
         others = amounts.copy()
-        for row in moved:
+        for row in moved[node]:
             for slot in range(len(others)):
                 others[slot, row] = 0.0
         rest = _sums(form, others, weights)
     own = change[node if len(change) > 1 else 0]
     for slot in range(len(opened)):
-        for n in range(len(moved)):
+        for n in range(len(moved_weights)):
             opened[slot, n] += own[slot, n]
     after = _sums(form, opened, moved_weights)
     for n in range(len(after)):

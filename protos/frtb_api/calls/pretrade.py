@@ -191,7 +191,7 @@ class PreTradeCalls:
 
 def _sorted(events: Iterable[Event | DeskMove]) -> dict[str, Any]:
     given = list(events)
-    trades, market = as_messages(each for each in given if not isinstance(each, DeskMove))
+    trades, market = as_messages([each for each in given if not isinstance(each, DeskMove)])
     moves = [each._asdict() for each in given if isinstance(each, DeskMove)]
     return {"trades": trades, "moves": moves, "market": market}
 

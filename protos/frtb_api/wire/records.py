@@ -57,7 +57,7 @@ def _writer(kind: Any) -> Any:
     if origin is Mapping or kind in _PLAIN or issubclass(kind, Message):
         return None
     if issubclass(kind, StrEnum):
-        return {member: _enum_name(member) for member in kind}.__getitem__
+        return {member: enum_name(member) for member in kind}.__getitem__
     if issubclass(kind, date):
         return write_time if kind is datetime else date.isoformat
     if kind is Limit:  # each check and each push repeats the same few
@@ -125,12 +125,16 @@ def _reader(kind: Any, field: FieldDescriptor) -> Any:
         return None
     if issubclass(kind, StrEnum) and field.enum_type:
         values = field.enum_type.values_by_name
-        return {values[_enum_name(member)].number: member for member in kind}.__getitem__
+        return {values[enum_name(member)].number: member for member in kind}.__getitem__
     if issubclass(kind, date):
         return read_time if kind is datetime else date.fromisoformat
-    return _record_reader(kind, field.message_type)
+    read = _record_reader(kind, field.message_type)
+    if kind is Limit:
+        decoded = lru_cache(maxsize=4096)(lambda text: read(limits_pb2.Limit.FromString(text)))
+        return lambda limit: decoded(limit.SerializeToString())
+    return read
 
 
-def _enum_name(member: StrEnum) -> str:
+def enum_name(member: StrEnum) -> str:
     """LimitState.OK is LIMIT_STATE_OK."""
     return f"{re.sub(r'(?<=.)(?=[A-Z])', '_', type(member).__name__)}_{member.name}".upper()

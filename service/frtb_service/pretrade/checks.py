@@ -3,19 +3,18 @@
 import asyncio
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
-from frtb_api.pretrade import HOLD_S, Decision, KeptDecision, Outcome
+from frtb_api.pretrade import HOLD_S, Outcome
 from frtb_api.v1 import pretrade_pb2 as pb
 from frtb_api.wire import read_position
-from frtb_api.wire.records import to_message
-from frtb_capital import BadInput
+from frtb_capital import BadInput, Coverage
 from frtb_capital.errors import quoted
 from frtb_capital.portfolio import check_name
 from frtb_service.engine import Engine
 from frtb_service.pretrade.judge import Judge
 from frtb_service.pretrade.keeper import Keeper
 from frtb_service.pretrade.orders import Order, price
+from frtb_service.pretrade.record import Findings, Recorder, Verdict
 from frtb_state import StoreUnavailable
 from frtb_state.ledger import Answered, Entry
 from frtb_state.ledger_records import HeldTrade, Hold, digest
@@ -36,6 +35,7 @@ class Checks:
         self._admission = admission
         self._keeper = keeper
         self._judge = Judge(engine, keeper.holds, waive)
+        self._recorder = Recorder()
 
     async def check(self, request: pb.CheckRequest) -> pb.Decision:
         _refuse_if_faulty(request)
@@ -44,7 +44,8 @@ class Checks:
             try:
                 if request.latest or request.HasField("at_least"):
                     await self._cover(request)
-                self._require_current()
+                if self._engine.follower.stale:  # so there is no use in waiting for a turn
+                    self._require_current()
                 return await self._keeper.in_turn(lambda: self._decide(request, order))
             except (StoreUnavailable, KafkaUnavailable) as error:
                 return await self._not_current(request, str(error))
@@ -69,17 +70,18 @@ class Checks:
         while engine.follower.position.events_behind(wanted) and not engine.coverage().stale:
             await engine.changed()
 
-    def _require_current(self) -> None:
+    def _require_current(self) -> Coverage:
         coverage = self._engine.coverage()
         if coverage.stale or coverage.behind:
             raise StoreUnavailable(f"The figures are {'; '.join(coverage.doubts())}")
+        return coverage
 
     async def _decide(self, request: pb.CheckRequest, order: Order) -> pb.Decision:
         keeper = self._keeper
         stored = await keeper.stored.read(order.trade_ids)
         # Nothing is awaited from here to the write, so the decision rests on one position.
         keeper.require_current()
-        self._require_current()
+        coverage = self._require_current()
         try:
             order.settle(stored)
             if request.reserve:
@@ -90,13 +92,15 @@ class Checks:
             raise
         price([order], self._engine.follower.market, self._engine.regime)
         now, entry = datetime.now(UTC), None
-        verdict = self._judge.verdict(order, now)
-        if request.reserve and verdict["outcome"] is Outcome.APPROVED:
-            verdict["held_until"] = until = now + timedelta(seconds=request.hold_seconds or HOLD_S)
+        verdict, findings = self._judge.verdict(order, now)
+        kept = self._recorder.kept(request, now, coverage, verdict, findings)
+        kept.decision.warnings.extend(order.notes())
+        if request.reserve and verdict.outcome is Outcome.APPROVED:
+            until = now + timedelta(seconds=request.hold_seconds or HOLD_S)
+            kept.decision.held_until.FromDatetime(until)
             changes = order.changes().items()
             trades = {name: HeldTrade(each, digest(order.old[name])) for name, each in changes}
             entry = Entry(holds={request.check_id: Hold(request.caller, now, until, trades)})
-        kept = self._kept(request, now, warnings=order.notes(), **verdict)
         await keeper.append(entry, kept)
         return kept.decision
 
@@ -109,23 +113,16 @@ class Checks:
 
     async def _not_current(self, request: pb.CheckRequest, cause: str) -> pb.Decision:
         reason = f"{cause.rstrip('.')}. Ask again" + ", under the same id" * request.reserve + "."
-        kept = self._kept(request, datetime.now(UTC), outcome=Outcome.NOT_CURRENT, reason=reason)
+        now, coverage = datetime.now(UTC), self._engine.coverage()
+        kept = self._recorder.kept(
+            request, now, coverage, Verdict(Outcome.NOT_CURRENT, reason), Findings()
+        )
         with suppress(StoreUnavailable, TimeoutError):
             async with asyncio.timeout(_KEEP_WAIT_S):
                 await self._keeper.ledger.note(kept)
                 return kept.decision
         kept.decision.warnings.append("Redis did not confirm that it has kept this decision")
         return kept.decision
-
-    def _kept(self, request: pb.CheckRequest, now: datetime, **verdict: Any) -> pb.KeptDecision:
-        decision = Decision(
-            check_id=request.check_id,
-            caller=request.caller,
-            decided_at=now,
-            coverage=self._engine.coverage(),
-            **verdict,
-        )
-        return to_message(pb.KeptDecision, KeptDecision(request, decision))
 
     def _repeat(self, request: pb.CheckRequest, first: pb.KeptDecision) -> pb.Decision:
         asked = first.request

@@ -48,6 +48,7 @@ class Order:
     links: set[str] = field(default_factory=set)  # the transfers that it books, ends or hedges
     _decided: list[Contribution] = field(default_factory=list)
     _portfolios: set[str] | None = None
+    _listed: tuple[list[Amounts], list[Contribution]] = ([], [])
 
     @classmethod
     def admit(cls, request: Request, admission: Admission) -> "Order":
@@ -104,20 +105,29 @@ class Order:
 
     def move(self, placer: Placer) -> Move:
         """Once its transfers are decided."""
-        amounts = self._decided if self.links else amounts_of(self.changes().values())
+        if self.links:
+            amounts = self._decided
+        elif any(trade.amounts for trade in self.old.values()):
+            amounts = amounts_of(self.changes().values())
+        else:
+            amounts = self._new_amounts()
         return Move(amounts, placer, self.portfolios())
 
     def gaps(self, placer: Placer) -> str:
         """What the new states lack, in words."""
         counts: dict[RiskFactor, int] = {}
         currencies = set()
-        amounts = amounts_of(trade.amounts for trade in self.new.values())
-        for _, factor, micros in routed(placer.method, amounts):
+        for _, factor, micros in routed(placer.method, self._new_amounts()):
             if factor.risk_class == COUNT:
                 counts[factor] = counts.get(factor, 0) + micros
             elif factor.currency not in placer.worth:
                 currencies.add(factor.currency)
         return ", ".join([*Tally.of(counts, currencies).gaps(), *self._nameless()])
+
+    def _new_amounts(self) -> list[Contribution]:
+        if self._listed[0] != (amounts := [trade.amounts for trade in self.new.values()]):
+            self._listed = amounts, amounts_of(amounts)
+        return self._listed[1]
 
     def _nameless(self) -> Iterator[str]:
         """Rows without an id may be meant to add to those booked, whose risk they would remove."""
