@@ -1,6 +1,7 @@
 """Commands that run a server or a worker."""
 
 import asyncio
+import gc
 import logging
 import sys
 from collections.abc import Callable
@@ -124,6 +125,7 @@ def _run(
 
     async def job() -> None:
         async with running(settings) as addresses:
+            _keep_pauses_short()
             click.echo(" ".join(["ready", *(f"{k}={v}" for k, v in addresses.items())]))
             try:
                 await asyncio.Future()
@@ -131,3 +133,9 @@ def _run(
                 logging.getLogger(__name__).info("stopping")
 
     run_until_signalled(job)
+
+
+def _keep_pauses_short() -> None:
+    """Collect garbage a millisecond at a time, and never walk what was loaded at the start."""
+    gc.freeze()
+    gc.set_threshold(4_000, 2, 350)
