@@ -18,7 +18,7 @@ from frtb_state.records import LINE_END, Amounts, DeadLetter, Head, StoredTrade,
 from frtb_state.shard import FORWARDED, Shard, read_forwarded, read_head
 
 # A server that falls behind the changes reloads the nets, and the changes must outlast that too.
-CHANGE_BYTES_KEPT = 3 * 2**20  # at least
+CHANGE_BYTES_KEPT = 4 * 2**20  # at least
 CHANGE_BYTES_A_NET = 40
 _CHANGE_HEAD_BYTES = 100
 

@@ -31,6 +31,7 @@ log = logging.getLogger(__name__)
 log.setLevel(logging.WARNING)  # Faust logs each start and stop of our subclasses here
 
 RECORDS_PER_FETCH = 500
+_FETCHES_AT_ONCE = 4
 _REPORT_OFFSETS_EVERY_S = 5.0
 _QUICK_S = 1.0
 
@@ -80,7 +81,12 @@ class _Thread(driver.AIOKafkaConsumerThread):
     async def fetch(self, tps: set[TP], timeout: float) -> dict[TP, tuple[list[Any], int]]:
         """Each partition's records and its position, which also moves over commit markers."""
         consumer = self._ensure_consumer()
-        records = await self._fetch_records(consumer, tps, timeout, RECORDS_PER_FETCH)
+        records = last = dict(await self._fetch_records(consumer, tps, timeout, RECORDS_PER_FETCH))
+        for _ in range(_FETCHES_AT_ONCE - 1):  # under a backlog, of other partitions too
+            others = tps - records.keys()
+            if others and sum(map(len, last.values())) == RECORDS_PER_FETCH:
+                last = dict(await self._fetch_records(consumer, others, 0, RECORDS_PER_FETCH))
+                records = records | last
         async with asyncio.timeout(_QUICK_S):  # after a rebalance there is none until we seek
             return {tp: (records.get(tp, []), await consumer.position(tp)) for tp in tps}
 

@@ -1,5 +1,6 @@
 """What a worker does with the records of one fetch."""
 
+import asyncio
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from frtb_streams.partition import dead_letter
 from frtb_streams.trade_partition import Entry, TradePartition
 
 _ORIGIN = "frtb-forwarded-from"
+_RECORDS_PER_STEP = 50
 
 
 class Intake:
@@ -24,6 +26,8 @@ class Intake:
         self._kafka = kafka
         self._admission = admission
         self._made_for = made_for
+        # One partition at a time, in steps, so that Redis commits one while the next is checked.
+        self._checking = asyncio.Lock()
         self.warnings: set[str] = set()
 
     async def take_quotes(
@@ -44,10 +48,21 @@ class Intake:
         """Producers partition differently, or send no key. A trade must still count once, so an
         event that is not in its trade's home partition is forwarded, and applied only there.
         """
-        topics = self._kafka.topics
         batch = Batch(end, forwarded=dict(partition.writer.forwarded))
+        async with self._checking:
+            entries, strays = await self._check(records, batch)
+        if strays:  # before the commit: a crash repeats them, and loses none
+            await self._kafka.send(strays)
+        await partition.book(entries, batch)
+
+    async def _check(
+        self, records: Sequence[Any], batch: Batch
+    ) -> tuple[list[Entry], list[Outgoing]]:
+        topics = self._kafka.topics
         entries, strays = [], []
-        for record in records:
+        for number, record in enumerate(records, 1):
+            if not number % _RECORDS_PER_STEP:
+                await asyncio.sleep(0)
             if _forwarded_before(record, batch.forwarded):
                 continue
             value = record.value or b""
@@ -72,8 +87,7 @@ class Intake:
             if fault:
                 letter = _letter(record, trade_id, fault)
                 batch.dead_letters.append(letter._replace(made_for=self._made_for_by(header)))
-        await self._kafka.send(strays)  # before the commit: a crash repeats them, and loses none
-        await partition.book(entries, batch)
+        return entries, strays
 
     def _read(self, value: bytes, made_for: bytes | None) -> tuple[Booking | None, BadInput | None]:
         try:

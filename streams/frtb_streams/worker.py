@@ -169,11 +169,14 @@ class Worker:
 
     async def _commit_fetches(self, fetches: AsyncIterable[Fetch]) -> None:
         async for fetch in fetches:
-            try:
-                with self._released_on_error(fetch.partition):
-                    await self._commit(fetch)
-            finally:
-                fetch.handled.set_result(None)
+            self._spawn(self._handle(fetch))  # no two are of one partition
+
+    async def _handle(self, fetch: Fetch) -> None:
+        try:
+            with self._released_on_error(fetch.partition):
+                await self._commit(fetch)
+        finally:
+            fetch.handled.set_result(None)
 
     async def _commit(self, fetch: Fetch) -> None:
         await self._continuity.verify()  # a fetch finds its topic by name
@@ -199,4 +202,4 @@ class Worker:
             elif not isinstance(error, Exception):
                 raise
             else:
-                self._fail(error)  # Faust would restart the agent, and meet the same error
+                self._fail(error)  # another try would meet the same error
