@@ -12,9 +12,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 Codes = NDArray[np.uint32]
+Indices = NDArray[np.intp]
 
 _MULTIPLIER = 0x9E3779B1  # odd, and 2**32 over the golden ratio
-_CHUNK_ROWS = 2**15  # so that the arrays on the way stay in the processor's cache
+_SLICE_ROWS = 2**16  # so that the arrays on the way stay in the processor's cache
 _HALF = 32  # bits. So two billion halves of 64-bit amounts can be added without overflow.
 
 
@@ -40,12 +41,26 @@ class Groups(NamedTuple):
         return sums
 
 
-def groups_of(frame: pl.DataFrame) -> Groups:
+def groups_of(frame: pl.DataFrame, multiplier: int = _MULTIPLIER) -> Groups:
     """The columns hold categories or small integers, and no nulls."""
-    columns = (column.to_physical() for column in frame)
-    varying = [column.to_numpy() for column in columns if column.min() != column.max()]
-    rows, number = _numbered(varying, len(frame), _MULTIPLIER)
-    return Groups(frame[pl.Series(rows)], number)
+    codes = pl.all().to_physical()
+    varies = frame.select(codes.min() != codes.max()).row(0, named=True)
+    varying = [name for name in varies if varies[name]]
+    table = _Table(len(frame), len(varying), multiplier)
+    number, clashes = np.empty(len(frame), np.uint32), np.empty(len(frame), bool)
+    keys, left = [frame.clear()], [frame.clear()]
+    for start in range(0, len(frame), _SLICE_ROWS):
+        rows = slice(start, start + _SLICE_ROWS)
+        part = frame[rows].rechunk()
+        columns = [_codes(part[name]) for name in varying]
+        founders, number[rows], clashes[rows] = table.add(columns, len(part))
+        keys.append(part[founders])
+        left.append(part[np.flatnonzero(clashes[rows])])
+    if clashes.any():
+        more = groups_of(pl.concat(left), multiplier * _MULTIPLIER % 2**32)
+        keys.append(more.keys)
+        number[clashes] = table.groups + more.number
+    return Groups(pl.concat(keys, rechunk=True), number)
 
 
 def distinct(column: pl.Series) -> pl.Series:
@@ -59,44 +74,44 @@ def distinct(column: pl.Series) -> pl.Series:
 def looked_up(column: pl.Series, find: Callable[[str], Any], dtype: type) -> NDArray[Any]:
     """What each row's category gives. Each category is looked up once."""
     categories = distinct(column)
-    codes = categories.to_physical().to_numpy()
+    codes = _codes(categories)
     by_code: NDArray[Any] = np.zeros(codes.max(initial=0) + 1, dtype)
     by_code[codes] = [*map(find, categories.to_list())]
-    return by_code.take(column.to_physical().to_numpy())
+    return by_code.take(_codes(column))
 
 
-def _numbered(columns: Sequence[NDArray[Any]], size: int, multiplier: int) -> tuple[Codes, Codes]:
-    """A row of each group, and each row's group."""
-    bits = size.bit_length()
-    table = np.zeros(2**bits, np.uint32)  # each slot's group, plus one
-    rows, number, count = np.empty(size, np.uint32), np.empty(size, np.uint32), 0
-    differs = np.zeros(size, bool)
-    for start in range(0, size, _CHUNK_ROWS):
-        part = slice(start, min(start + _CHUNK_ROWS, size))
-        slots = (_hashes(columns, part, multiplier) >> (32 - bits)).astype(np.intp)
-        # Of the rows that find a slot free, one gets it and founds a group.
-        claims = np.flatnonzero(table.take(slots) == 0)
-        table[slots[claims]] = claims
-        founders = claims[table.take(slots[claims]) == claims]
-        rows[count : count + len(founders)] = start + founders
-        table[slots[founders]] = count + 1 + np.arange(len(founders))
-        count += len(founders)
-        number[part] = table.take(slots) - 1
-        founder = rows.take(number[part]).astype(np.intp)
+def _codes(column: pl.Series) -> Codes:
+    return column.to_physical().to_numpy().astype(np.uint32, copy=False)
+
+
+class _Table:
+    """A slot goes to the first group that hashes to it. The rows of any other *clash*."""
+
+    def __init__(self, rows: int, columns: int, multiplier: int) -> None:
+        self.groups = 0
+        self._multiplier = multiplier
+        self._bits = rows.bit_length()
+        self._slots = np.zeros(2**self._bits, np.uint32)  # each one's group, plus one
+        self._keys = np.empty((columns, rows), np.uint32)  # of each group
+
+    def add(
+        self, columns: Sequence[Codes], rows: int
+    ) -> tuple[Indices, Indices, NDArray[np.bool_]]:
+        """The rows that found groups, the group in each row's slot, and whether it clashes."""
+        hashes = np.zeros(rows, np.uint32)
         for column in columns:
-            differs[part] |= column.take(founder) != column[part]
-    if not len(left := np.flatnonzero(differs)):
-        return rows[:count], number
-    # Their slots had gone to other groups, so hash them anew.
-    again = [column.take(left) for column in columns]
-    more_rows, more = _numbered(again, len(left), multiplier * _MULTIPLIER % 2**32)
-    number[left] = count + more
-    return np.concatenate([rows[:count], left[more_rows].astype(np.uint32)]), number
+            hashes += column
+            hashes *= self._multiplier
+        slot = (hashes >> (32 - self._bits)).astype(np.intp)
+        # Of the rows that claim the same free slot, one is left in it.
+        claims = np.flatnonzero(self._slots.take(slot) == 0)
+        self._slots[slot[claims]] = claims
+        founders = claims[self._slots.take(slot[claims]) == claims]
+        first, self.groups = self.groups, self.groups + len(founders)
+        self._slots[slot[founders]] = np.arange(first, self.groups) + 1
 
-
-def _hashes(columns: Sequence[NDArray[Any]], part: slice, multiplier: int) -> Codes:
-    hashes = np.zeros(part.stop - part.start, np.uint32)
-    for column in columns:
-        hashes += column[part].astype(np.uint32, copy=False)
-        hashes *= multiplier
-    return hashes
+        number, clashes = self._slots.take(slot).astype(np.intp) - 1, np.zeros(rows, bool)
+        for keys, column in zip(self._keys, columns, strict=True):
+            keys[first : self.groups] = column[founders]
+            clashes |= keys.take(number) != column
+        return founders, number, clashes

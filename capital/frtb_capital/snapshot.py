@@ -13,13 +13,13 @@ import polars as pl
 from frtb_capital.charges import Worked, in_order, node_capital
 from frtb_capital.factors import COUNT, Contribution, RiskFactor
 from frtb_capital.fx import FxRate, conversions
-from frtb_capital.grouping import distinct, groups_of
+from frtb_capital.grouping import Indices, distinct, groups_of
 from frtb_capital.method import ChargeKey, ChargeModel, Floats, Method, Tally
 from frtb_capital.portfolio import FIRM, lineage
 from frtb_capital.results import NodeCapital
 from frtb_capital.routing import Routing, routed
 from frtb_capital.rules import RuleSet
-from frtb_capital.stacks import Indices, stacks
+from frtb_capital.stacks import stacks
 from frtb_capital.standalone import Standalone, all_models
 from frtb_capital.transfers.boundary import Boundary
 from frtb_capital.transfers.marks import TAG_START, TERMS

@@ -13,12 +13,10 @@ from numpy.typing import NDArray
 
 from frtb_capital.amounts import MICROS
 from frtb_capital.factors import RiskFactor
-from frtb_capital.grouping import Codes, distinct, groups_of, looked_up
+from frtb_capital.grouping import Codes, Indices, distinct, groups_of, looked_up
 from frtb_capital.method import Exposures, Floats, Method
 from frtb_capital.placer import Bucket, placement_of
 from frtb_capital.portfolio import lineage
-
-Indices = NDArray[np.intp]
 
 _BUCKET = ("risk_class", "measure", "bucket")
 _PLACED_BY = (*_BUCKET, "point", "basis", "quality")

@@ -86,7 +86,9 @@ def valuation_date(rows: pl.DataFrame) -> date | None:
 
 
 def _valuation_dates(rows: pl.DataFrame) -> list[str]:
-    return sorted({*rows["valuation_date"].unique()} - {""}) if "valuation_date" in rows else []
+    if "valuation_date" not in rows:
+        return []
+    return sorted({*rows.select(pl.col("valuation_date").unique()).to_series()} - {""})
 
 
 def _warn_of_unused_date(table: Table, findings: Findings) -> None:

@@ -70,7 +70,7 @@ def _factors(cells: pl.DataFrame, resolver: Resolver) -> pl.DataFrame:
 def _amounts(rows: pl.DataFrame, reporting_currency: str) -> list[pl.Series]:
     """Currencies, and millionths or null where the resolver must decide. This mirrors it."""
     text, currency = pl.col("amount"), pl.col("amount_currency")
-    if (rows["amount_usd"] != "").any():
+    if rows.select((pl.col("amount_usd") != "").any()).item():
         dollars = those(rows["amount_currency"], lambda code: code.upper() == "USD")
         other_currency = ~currency.is_in(dollars)
         in_usd = (pl.col("amount_usd") != "") & (

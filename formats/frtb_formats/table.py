@@ -76,7 +76,10 @@ def _read_cells(path: str, layouts: Sequence[Layout], dialect: Dialect) -> Cells
 def _tidy(cells: Cells, source: str) -> Cells:
     """Trim the cells, and drop the rows that are empty or repeat the header."""
     header = cells.header
-    rows = trim(cells.rows.rechunk(), header.positions)
+    # Else later steps copy columns to align them. In place, so that only one is ever held twice.
+    for at in range(cells.rows.width):
+        cells.rows.replace_column(at, cells.rows.to_series(at).rechunk())
+    rows = trim(cells.rows, header.positions)
     if (rows[header.layout.telling[0]] == "").any():
         rows = rows.filter(pl.any_horizontal(pl.col(name) != "" for name in header.positions))
     return replace(cells, rows=drop_repeated_headers(rows, header, source))

@@ -16,7 +16,7 @@ from tests.support.processes import ROOT
 @pytest.mark.parametrize("rows", [0, 1, 2, 50, 5_000])
 @pytest.mark.parametrize("values", [1, 3, 400])  # with 400, many groups must share a slot
 def test_groups_sum_exactly_on_both_sides_of_64_bits(rows, values, monkeypatch):
-    monkeypatch.setattr(grouping, "_CHUNK_ROWS", 256)
+    monkeypatch.setattr(grouping, "_SLICE_ROWS", 256)
     draw = Random(rows + values)
     keys = [tuple(f"k{draw.randrange(values)}" for _ in range(3)) for _ in range(rows)]
     sizes = 1, 2**32 - 1, 2**32, 2**63 - 1, 2**63, 10**26 - 1
