@@ -120,11 +120,12 @@ def test_trades_that_were_priced_at_a_lost_market_are_all_repriced(tmp_path, rep
 
         await view.latest(wait_ms=1)
         partition = await claim(store) if restarted else partition
-        if replayed == 80:
+        if replayed == 80:  # while the market lacks the tick
             await book(partition, in_shares("B"))
         await tick(store, quote("price", "Issuer 01", replayed))
         await partition.reprice()
-        await book(partition, in_shares("B"))
+        if replayed != 80:
+            await book(partition, in_shares("B"))
         await book(partition, in_shares("afresh"))
 
         engine = await loaded(store)
