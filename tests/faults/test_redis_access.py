@@ -7,6 +7,7 @@ import stat
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from secrets import token_hex
 from urllib.parse import quote, unquote
@@ -75,14 +76,14 @@ def guarded(tmp_path_factory) -> Iterator[Guarded]:
         yield Guarded(launcher)
 
 
-def children_of(pid: int) -> list[Path]:
-    def is_child(folder: Path) -> bool:
-        try:
-            return f"\nPPid:\t{pid}\n" in (folder / "status").read_text()
-        except OSError:
-            return False
-
-    return list(filter(is_child, Path("/proc").glob("[0-9]*")))
+def shown_of_children(pid: int) -> bytes:
+    """Their command lines and environments."""
+    shown = b""
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):  # it has just ended
+            if f"\nPPid:\t{pid}\n" in (folder / "status").read_text():
+                shown += (folder / "cmdline").read_bytes() + (folder / "environ").read_bytes()
+    return shown
 
 
 @on_linux
@@ -98,9 +99,8 @@ def test_a_day_over_tls_as_a_user_whose_password_shows_nowhere(guarded, launcher
     assert client.close_day(roll=True).close.total == pytest.approx(150)
     assert guarded.redis.admin.acl_log() == []
 
-    [clerk] = children_of(process.pid)
-    listed = [Path(f"/proc/{process.pid}/cmdline"), clerk / "cmdline", clerk / "environ"]
-    assert [file for file in listed if SECRET.encode() in file.read_bytes()] == []
+    listed = Path(f"/proc/{process.pid}/cmdline").read_bytes() + shown_of_children(process.pid)
+    assert [word for word in ("eod.clerk", SECRET) if word.encode() in listed] == ["eod.clerk"]
     guarded.acl("frtb", "off")
     try:
         guarded.redis.admin.client_kill_filter(user="frtb")

@@ -66,6 +66,20 @@ def test_the_late_reply_to_a_cancelled_call_reaches_no_other(proxy, in_transacti
     with_nodes(f"redis://{proxy.address}", scenario)
 
 
+def test_after_a_refusal_an_open_connection_is_not_used_again(launcher, redis, proxy):
+    """To redis-py it is sound, so it would stay with a primary that has become a replica."""
+    new = RedisServer(launcher)
+
+    async def scenario(nodes):
+        redis.admin.replicaof("127.0.0.1", new.port)
+        proxy.restore(new.address)
+        with pytest.raises(StoreUnavailable, match="read only replica"):
+            await ask(nodes, "INCR", "counter")
+        assert await ask(nodes, "INCR", "counter") == 1
+
+    with_nodes(f"redis://{proxy.address}", scenario)
+
+
 def test_a_burst_beyond_the_pool_waits_and_cancelled_calls_give_their_room_back(redis, monkeypatch):
     monkeypatch.setitem(nodes_module._FIXED, "max_connections", 3)
 
