@@ -3,6 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # As pip does for a wheel. Where Python may not write bytecode, every start would compile anew.
 COMPILE := $(BIN)/python -m compileall -q */frtb_* && $(BIN)/python -c "import frtb_capital.kernels"
+PEER := --peer-python .venv-ultibi/bin/python
 PROTO_OUT ?= protos
 
 .PHONY: demo test lint bench install protos
@@ -22,7 +23,10 @@ lint: .venv/dev
 
 bench: install .venv-ultibi/installed
 	$(COMPILE)
-	$(BIN)/python -m benchmarks.capital --peer-python .venv-ultibi/bin/python
+	$(BIN)/python -m benchmarks.capital $(PEER) --books build/books
+	$(BIN)/python -m benchmarks.calc $(PEER) --books build/books
+	$(BIN)/python -m benchmarks.stream $(PEER) --plot build/latency.svg
+	$(BIN)/python -m benchmarks.watchers
 	$(BIN)/python -m benchmarks.ticks
 	$(BIN)/python -m benchmarks.checks
 	$(BIN)/python -m benchmarks.reconcile

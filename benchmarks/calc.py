@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory, TemporaryFile
@@ -14,9 +15,8 @@ from typing import NamedTuple
 
 from benchmarks.make_book import AS_OF
 from benchmarks.results import print_table
-from benchmarks.shared import agree, make_book, time_peer
+from benchmarks.shared import LARGER, agree, standard_book, time_peer
 
-LARGER = 10
 _MAXRSS_IN_MB = 2**20 if sys.platform == "darwin" else 2**10
 
 
@@ -83,11 +83,7 @@ def main() -> None:
     options = parser.parse_args()
 
     with TemporaryDirectory() as folder:
-
-        def book_of(trades: int) -> Path:
-            path = Path(options.books or folder, f"book-{trades}.csv")
-            return path if path.exists() else make_book(path, trades, seed=1)
-
+        book_of = partial(standard_book, options.books or folder)
         book = book_of(options.trades)
         peer, usual, larger = [], [], []
         for run in range(options.runs):  # in turns, so that a busy moment slows all sides

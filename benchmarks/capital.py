@@ -1,6 +1,7 @@
-"""Time one new trade beside ultibi on the standard book."""
+"""Time one new trade beside ultibi, and beside itself on a larger book."""
 
 import argparse
+import gc
 import sys
 from pathlib import Path
 from statistics import median
@@ -10,8 +11,8 @@ from time import perf_counter
 import polars as pl
 
 from benchmarks.make_book import AS_OF
-from benchmarks.results import print_results, row
-from benchmarks.shared import agree, make_book, time_peer
+from benchmarks.results import at_most, print_results, row
+from benchmarks.shared import LARGER, agree, make_book, standard_book, time_peer
 from frtb_capital import (
     Contribution,
     LiveBook,
@@ -25,8 +26,6 @@ from frtb_state.records import contributions
 from frtb_streams.book_events import trade_events
 from frtb_streams.bookings import Admission
 
-NEW_TRADES = 1_000
-
 
 class OneTrade:
     """From a new trade to the capital of its four nodes, in a live book of the whole bank."""
@@ -37,6 +36,7 @@ class OneTrade:
         self._admission = Admission(self._rules, "USD")
         self._booked = [read_book([book], self._rules).contributions]
         self.live = LiveBook(self._method)
+        self.live.compile()  # as a server does
         nets = sum_nets(self._booked[0]).iter_rows()
         self.live.capitals(self.live.apply(Contribution(p, RiskFactor(*f), n) for p, *f, n in nets))
 
@@ -63,28 +63,40 @@ class OneTrade:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer-python", required=True, help="a Python that has ultibi")
+    parser.add_argument("--peer-python", help="a Python that has ultibi; else it is left out")
     parser.add_argument("--trades", type=int, default=100_000)
+    parser.add_argument("--new-trades", type=int, default=1_000, help="in each run")
     parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--books", type=Path, help="a folder that keeps the books between runs")
     options = parser.parse_args()
 
     with TemporaryDirectory() as folder:
-        book = make_book(Path(folder, "book.csv"), options.trades, seed=1)
-        one_trade = OneTrade(book)
-        peer, trade = [], []
-        for run in range(options.runs):  # in turns, so that a busy moment slows both sides
+        book = standard_book(options.books or folder, options.trades)
+        usual = OneTrade(book)
+        large = OneTrade(standard_book(options.books or folder, LARGER * options.trades))
+        gc.freeze()  # as a server does with what it has loaded
+        peer, trade, larger = [], [], []
+        for run in range(options.runs):  # in turns, so that a busy moment slows all sides
             print(f"run {run + 1} of {options.runs}", file=sys.stderr)
-            peer.append(time_peer(options.peer_python, book))
-            new_trades = make_book(Path(folder, "new.csv"), NEW_TRADES, seed=2 + run)
-            trade.append(one_trade.median_seconds(new_trades))
-        one_trade.verify()
+            if options.peer_python:
+                peer.append(time_peer(options.peer_python, book)["firm_s"])
+            new_trades = make_book(Path(folder, "new.csv"), options.new_trades, seed=2 + run)
+            trade.append(usual.median_seconds(new_trades))
+            larger.append(large.median_seconds(new_trades)[0])
+        usual.verify()
+        large.verify()
 
     alone, with_checks = zip(*trade, strict=True)
-    peer_firm = [run["firm_s"] for run in peer]
     rows = [
-        row("one trade to its four nodes / ultibi, the firm", alone, peer_firm, bar=1_000),
-        row("the same, with checking its event", with_checks, peer_firm, bar=1_000),
+        at_most(
+            f"on {LARGER * options.trades:,} trades / on {options.trades:,}", larger, alone, 1.5
+        )
     ]
+    if peer:
+        rows[:0] = [
+            row("one trade to its four nodes / ultibi, the firm", alone, peer, bar=2_000),
+            row("the same, with checking its event", with_checks, peer),
+        ]
     print_results(rows, f"{options.trades:,} trades, {options.runs} runs")
 
 

@@ -8,10 +8,16 @@ from statistics import median
 from frtb_service.cli.terminal import align
 
 
-def row(name: str, ours: Sequence[float], against: Sequence[float], bar: int) -> list[str]:
+def row(name: str, ours: Sequence[float], against: Sequence[float], bar: int = 0) -> list[str]:
     """Times are in seconds. The bar is the least ratio that we accept."""
     ratio = median(against) / median(ours)
-    return [name, _spread(ours), _spread(against), f"{ratio:,.1f}x", f"{bar:,}x"]
+    return [name, _spread(ours), _spread(against), f"{ratio:,.1f}x", f"{bar:,}x" if bar else ""]
+
+
+def at_most(name: str, ours: Sequence[float], against: Sequence[float], bar: float) -> list[str]:
+    """Here the ratio is ours over theirs."""
+    ratio = median(ours) / median(against)
+    return [name, _spread(ours), _spread(against), f"{ratio:,.2f}", f"at most {bar:g}"]
 
 
 def print_results(rows: Sequence[Sequence[str]], size: str) -> None:

@@ -6,12 +6,21 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).parent
+LARGER = 10  # times the trades, in the larger book
 
 
 def make_book(path: Path, trades: int, seed: int) -> Path:
     with path.open("w") as out:
         command = [sys.executable, str(HERE / "make_book.py"), str(trades), str(seed)]
         subprocess.run(command, stdout=out, check=True)
+    return path
+
+
+def standard_book(folder: Path | str, trades: int) -> Path:
+    """It is made unless the folder has it."""
+    if not (path := Path(folder, f"book-{trades}.csv")).exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        make_book(path.with_suffix(".part"), trades, seed=1).rename(path)
     return path
 
 

@@ -1,6 +1,7 @@
 """Giving the live book its compiled formulas, without holding up the start or a call."""
 
 import asyncio
+import gc
 import logging
 import os
 import sys
@@ -21,6 +22,7 @@ async def compile_formulas(follower: Follower) -> None:
         return
     await asyncio.to_thread(import_module, _KERNELS)
     follower.book.compile()
+    gc.freeze()  # or each full collection would walk the compiler
 
 
 async def _fill_cache() -> str:
