@@ -103,7 +103,7 @@ def test_the_drill_down_goes_from_a_class_to_its_trades_and_a_hedge_can_be_tried
 
 
 def test_the_ticket_tries_checks_and_reserves_once_however_often_it_is_pressed(web, desk):
-    desk.client.set_limit(desk.path, 400_000)
+    desk.client.set_limit(desk.path, 200_000)
     page = web.go(desk.path, "ticket")
     verdict = web.panel.locator(".verdict")
     page.get_by_role("radio", name="Sensitivities").check()
@@ -114,12 +114,14 @@ def test_the_ticket_tries_checks_and_reserves_once_however_often_it_is_pressed(w
 
     web.fill(Amount="2m")
     expect(web.panel.get_by_role("alert")).to_have_count(0)
-    web.press("Check limits")
-    expect(verdict).to_contain_text("Refused")
-
-    web.fill(Amount="1,000,000")
     page.keyboard.press("Enter")
-    expect(verdict).to_contain_text("+150,000 USD")
+    expect(verdict).to_contain_text("+300,000 USD")
+
+    for label in "Check limits", "Check and reserve":
+        web.fill(Amount="1,000,000")
+        web.press(label)
+        expect(verdict).to_contain_text("Refused")
+    desk.client.set_limit(desk.path, 1_000_000)
     for _ in range(2):
         with page.expect_response("**/Check"):
             web.press("Check and reserve")

@@ -41,14 +41,17 @@ function startDraft() {
   fill(output);
 }
 
-/** An answer to an order that has been edited since is dropped. */
+/** An answer to an order that has been edited since is dropped, unless it holds headroom. */
 async function ask(name, requestOf, answerOf) {
   const asked = draft;
   const trade = { trade_id: tradeId.value.trim() || draft.tradeId, portfolio: portfolio.value };
   const order = await source.order(trade);
   const request = requestOf(order);
   const answer = await call(name, request);
-  if (asked !== draft) return [];
+  if (!answer.held_until) {
+    if (asked !== draft) return [];
+    if (request.reserve) draft.checkId = newId("web"); // or the refusal would be repeated for ever
+  }
   const sent = h("details", h("summary", `The ${name} request, as JSON`));
   sent.append(h("pre", JSON.stringify(request, null, 2)));
   return [warnings(order.warnings ?? []), answerOf(answer, request), sent];
