@@ -5,8 +5,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 COMPILE := $(BIN)/python -m compileall -q */frtb_* && $(BIN)/python -c "import frtb_capital.kernels"
 PEER := --peer-python .venv-ultibi/bin/python
 PROTO_OUT ?= protos
+SEED ?= 1
+FAULTS ?= 200
 
-.PHONY: demo test lint bench install protos
+.PHONY: demo test faults lint bench install protos
 
 demo: install
 	$(BIN)/frtb demo
@@ -14,6 +16,10 @@ demo: install
 test: .venv/dev
 	$(COMPILE)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+faults: .venv/dev
+	$(COMPILE)
+	$(BIN)/python -m tests.faults.long_run --seed $(SEED) --faults $(FAULTS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
