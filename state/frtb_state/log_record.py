@@ -12,8 +12,8 @@ _LOSS = ":loss"  # no topic has a colon in its name
 
 class LogRecord:
     def __init__(self, store: Store) -> None:
-        self._redis = store.redis
         self._key = logs_key(store.name)
+        self._redis = store.nodes.holding(self._key)
 
     async def ids(self) -> dict[str, str]:
         """Of the topics, by name."""

@@ -51,7 +51,7 @@ class Store:
         self.partitions = [Shard(nodes, name, f"trades-{number}") for number in range(partitions)]
         self.market = Shard(nodes, name, "market")
         self.nodes = nodes
-        self.redis = nodes.holding(deployment_key(name))
+        self.redis = nodes.holding(deployment_key(name))  # on a cluster, for that key alone
         self.name = name
 
     @property

@@ -209,7 +209,7 @@ def test_the_embedded_valkey_comes_back_without_a_commit_that_was_half_written(l
 def test_an_evicting_policy_is_refused_at_start_even_without_config(launcher, policy):
     redis = RedisServer(launcher, "--maxmemory-policy", policy, "--rename-command", "CONFIG", "")
 
-    refused = frtb("serve", "--redis", redis.url, "--listen", "127.0.0.1:0", exits=2)
+    refused = frtb("serve", "--redis", redis.url, "--listen=127.0.0.1:0", exits=2, cwd=redis.folder)
 
     assert f"its maxmemory-policy is {policy}. Set it to noeviction" in refused.stderr
     assert redis.admin.dbsize() == 0
