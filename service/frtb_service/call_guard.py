@@ -124,15 +124,16 @@ def _writing(behaviour: Behaviour) -> Behaviour:
     """gRPC leaves a generator that is cancelled during a write to the garbage collector."""
 
     async def call(request: Any, context: Any) -> None:
-        if not inspect.isasyncgen(answers := behaviour(request, context)):
-            await answers
-            return
-        async with aclosing(answers):
-            async for answer in answers:
-                try:
-                    await context.write(answer)
-                except grpc.aio.InternalError:  # the caller has gone; gRPC would log a traceback
-                    raise asyncio.CancelledError from None
+        answers = behaviour(request, context)
+        try:
+            if inspect.isasyncgen(answers):
+                async with aclosing(answers):
+                    async for answer in answers:
+                        await context.write(answer)
+            else:
+                await answers
+        except grpc.aio.InternalError:  # the caller has gone, and gRPC would log a traceback
+            raise asyncio.CancelledError from None
 
     return call
 

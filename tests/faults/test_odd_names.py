@@ -8,7 +8,6 @@ from tests.support.desks import totals, zloty
 from tests.support.processes import wait_until
 from tests.support.redis import RedisServer
 from tests.support.servers import Server
-from tests.support.terminal import Terminal
 
 ODD = "{tag}:x%s*\r\nFORGED \x1b]0;title\x07\u202e"
 COMMANDS = (
@@ -44,7 +43,6 @@ def test_they_stay_text(launcher):
     assert "FORGED" in log
     assert all(re.match(r"\d{4}-", line) and line.isprintable() for line in log.splitlines())
     for command in COMMANDS:
-        with Terminal(*command.split(), "--server", server.address) as terminal:
-            assert terminal.wait() == 0, terminal.lines
-        assert b"tag}" in terminal.raw, command
-        assert not re.search(rb"\x1b\]0;|\nFORGED|\xe2\x80\xae", terminal.raw), command
+        table = server.frtb(*command.split()).stdout
+        assert "tag}" in table, command
+        assert not re.search("\x1b]0;|\nFORGED|\u202e", table), command
