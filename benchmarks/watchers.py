@@ -24,9 +24,9 @@ from typing import Any, NamedTuple
 import grpc
 
 from benchmarks.bare_watcher import BareWatcher
-from benchmarks.capital import make_book
 from benchmarks.checks import new_trades, serving
 from benchmarks.results import print_table
+from benchmarks.shared import make_book
 from frtb_api import Client, wire
 from frtb_api.v1 import capital_pb2 as pb
 from frtb_api.v1.events_pb2 import TradeEvent
