@@ -1,14 +1,19 @@
 """Kafka is out of reach, loses a reply, or gives a silent worker's partitions to another."""
 
+import asyncio
 import os
 import signal
+from secrets import token_hex
 
 import pytest
 
 from frtb_api import Outcome
+from frtb_streams.kafka_errors import KafkaUnavailable
+from frtb_streams.kafka_security import OPEN
+from frtb_streams.kafka_sender import Outgoing, Sender
 from tests.support.desks import Desk, firm_when, is_current, totals
 from tests.support.files import assert_capital_is_calc, write_crif
-from tests.support.kafka import keyed, produce
+from tests.support.kafka import create_topic, keyed, produce
 from tests.support.processes import Launcher, wait_until
 from tests.support.proxy import Proxy
 from tests.support.redis import RedisServer
@@ -101,3 +106,20 @@ def test_a_worker_that_was_suspended_in_mid_batch_writes_nothing(launcher, kafka
     assert successor.stop() == 0
     desk.send(later := desk.trade("B", 200))  # so it has joined the group again
     assert_capital_is_calc(server, [amended, later])
+
+
+def test_a_batch_that_the_broker_refuses_does_not_end_all_producing(kafka):
+    create_topic(kafka, topic := f"small-{token_hex(4)}", 1, {"max.message.bytes": "2000"})
+    small, large = (Outgoing(topic, 0, "key", bytes(size)) for size in (10, 5000))
+
+    async def send_each() -> dict[int, int]:
+        sender = Sender(kafka, OPEN, [2**20])  # as if the limit had been lowered since the start
+        try:
+            await sender.send([small])
+            with pytest.raises(KafkaUnavailable, match="too large"):
+                await sender.send([large])
+            return await sender.send([small])
+        finally:
+            await sender.close()
+
+    assert asyncio.run(send_each()) == {0: 2}

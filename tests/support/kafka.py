@@ -2,6 +2,8 @@
 
 import asyncio
 import os
+import socket
+import sys
 from collections.abc import Awaitable, Callable, Iterable
 from contextlib import AsyncExitStack, ExitStack, closing
 from pathlib import Path
@@ -15,7 +17,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic, Records
 from frtb_service.embedded.kafka import Extras, local_kafka
 from frtb_service.embedded.kafka_jars import ToolMissing, find_java, kafka_jars
 from tests.support.certificates import Authority
-from tests.support.processes import free_ports, wait_until
+from tests.support.processes import wait_until
 from tests.support.proxy import Proxy
 
 _LISTENERS = "PROXIED", "SSL", "SASL_SSL", "SASL_PLAINTEXT"
@@ -59,7 +61,9 @@ class Broker(ExitStack):
         java_with_kafka()
         self.authority = Authority(folder)
         self.user, self.password = "capital", f"pass {token_hex(8)}"
-        self._port, *ports = free_ports(1 + len(_LISTENERS))
+        self._port, self._controller_port, *ports = (
+            self._reserve() for _ in range(2 + len(_LISTENERS))
+        )
         self.address = f"127.0.0.1:{self._port}"
         self.addresses = {name: f"127.0.0.1:{n}" for name, n in zip(_LISTENERS, ports, strict=True)}
         self.proxy = self.enter_context(Proxy(self.addresses["PROXIED"]))
@@ -80,6 +84,16 @@ class Broker(ExitStack):
         self._child.process.kill()
         self._loop.run_until_complete(self._running.aclose())
 
+    def _reserve(self) -> int:
+        """A start takes seconds. On Linux the broker can listen on a port that we only hold."""
+        held = self.enter_context(socket.socket())
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        held.bind(("127.0.0.1", 0))
+        port = held.getsockname()[1]
+        if sys.platform != "linux":
+            held.close()
+        return port
+
     def _listeners(self) -> Extras:
         advertised = self.addresses | {"PROXIED": self.proxy.address}
         account = f"[name={self.user},password={self.password}]"
@@ -88,6 +102,7 @@ class Broker(ExitStack):
             [f"{name}://{address}" for name, address in advertised.items()],
             _SECURITY.format(self=self, key_store=self.authority.server("127.0.0.1").key_and_cert),
             [word for n in (256, 512) for word in ("--add-scram", f"SCRAM-SHA-{n}={account}")],
+            self._controller_port,
         )
 
 

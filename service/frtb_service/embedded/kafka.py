@@ -46,6 +46,7 @@ class Extras(NamedTuple):
     advertised: Sequence[str] = ()
     properties: str = ""
     format_arguments: Sequence[str] = ()
+    controller_port: int = 0
 
 
 _NO_EXTRAS = Extras()
@@ -60,7 +61,7 @@ async def local_kafka(
     java += ["-cp", f"{await asyncio.to_thread(kafka_jars)}/*"]
     log.info("starting Apache Kafka %s", KAFKA_VERSION)
     async with child_lock(folder) as lock:
-        port, controller_port = _free_ports(port, 0)
+        port, controller_port = _free_ports(port, extras.controller_port)
         properties = _PROPERTIES.format(
             port=port,
             controller_port=controller_port,
