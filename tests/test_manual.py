@@ -7,6 +7,8 @@ import sys
 from frtb_capital import built_in_rules
 from frtb_streams.bookings import Admission
 from frtb_streams.decoding import decode_quote, decode_trade
+from tests.support.desks import firm_when
+from tests.support.kafka import java_with_kafka
 from tests.support.processes import ROOT, frtb, run
 from tests.support.servers import Server
 
@@ -47,6 +49,21 @@ def test_the_end_of_day_runs_as_written(launcher, tmp_path):
 
     assert "2026-12-21-v1" in done.stdout
     assert ",/,ok,USD," in (tmp_path / "filing" / "mr1.csv").read_text()
+
+
+def test_kafkas_console_producer_books_the_trade(kafka, kafka_server):
+    java = shlex.join([*java_with_kafka("kafka-tools"), "-XX:TieredStopAtLevel=1"])
+    [command] = blocks("kafka.md", "sh")
+    command = command.replace("127.0.0.1:9092", kafka).replace("frtb-", f"{kafka_server.name}-")
+
+    printed(
+        command.replace(
+            "kafka-console-producer.sh", f"{java} org.apache.kafka.tools.ConsoleProducer"
+        )
+    )
+
+    firm_when(kafka_server.client, lambda firm: "Oslo" in firm.nodes, "the trade")
+    assert "150,000.00" in kafka_server.frtb("capital", "Oslo").stdout
 
 
 def test_the_json_events_are_accepted():

@@ -82,7 +82,7 @@ def _of_status(status: Status) -> Iterator[Metric]:
     yield Level("frtb_stale", "1 if Redis or Kafka cannot be followed.", bool(coverage.stale))
     yield Level("frtb_lag_seconds", "The wait of the oldest event left.", status.lag_seconds)
     behind = Level("frtb_lag_events", "Events that have waited a second.", labels=["partition"])
-    letters = Count("frtb_dead_letters", "Since the state began.", labels=["partition"])
+    letters = Level("frtb_dead_letters", "Refused events that are open.", labels=["partition"])
     for partition in status.partitions:
         behind.add_metric([partition.name], partition.behind)
         letters.add_metric([partition.name], partition.dead_letters)

@@ -95,6 +95,10 @@ class _Thread(driver.AIOKafkaConsumerThread):
         async with asyncio.timeout(_QUICK_S):  # or it would try until there is a coordinator
             await self._ensure_consumer().commit(places)
 
+    @property
+    def is_subscribed(self) -> bool:
+        return self._consumer is not None and bool(self._consumer.subscription())
+
     async def check(self) -> None:
         """Until an error of the group is taken, aiokafka does not join again."""
         consumer = self._ensure_consumer()
@@ -120,8 +124,9 @@ class FetchConsumer(driver.Consumer):
         self._in_flight: list[Fetch] = []
 
     async def check(self) -> None:
-        with kafka_errors():
-            await self._thread.call_thread(self._thread.check)
+        if self._thread.is_subscribed:
+            with kafka_errors():
+                await self._thread.call_thread(self._thread.check)
 
     def _forget(self) -> None:
         for partition in self._held.values():

@@ -6,8 +6,8 @@ was given up on would stay queued, to land after events that were sent since.
 """
 
 import asyncio
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Coroutine, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
@@ -19,6 +19,8 @@ _SEND_TIMEOUT_S = 30
 _BATCH_BYTES = 2**19
 _FRAMING_BYTES = 256  # of a batch and its one record, at most
 _CLOSE_TIMEOUT_S = 1
+
+T = TypeVar("T")
 
 
 class Outgoing(NamedTuple):
@@ -47,12 +49,16 @@ class Sender:
         self._producer: Any = None
         self._starting = asyncio.Lock()
         self._deadlines: set[asyncio.Timeout] = set()  # of the sends on the present producer
-        self._ending: set[asyncio.Task[None]] = set()
+        self._tasks: set[asyncio.Task[Any]] = set()
 
     async def send(self, records: Sequence[Outgoing]) -> dict[int, int]:
         """Waits until all are stored. Returns the offset after the last one in each partition."""
         if not records:
             return {}
+        # It outlives a caller who gives up, or nothing would put an end to what it has queued.
+        return await asyncio.shield(self._in_background(self._send(records)))
+
+    async def _send(self, records: Sequence[Outgoing]) -> dict[int, int]:
         producer = None
         try:
             with kafka_errors():
@@ -71,8 +77,8 @@ class Sender:
     async def close(self) -> None:
         """With no flush: what has not been confirmed is for its sender to send again."""
         self._drop(self._producer)
-        if self._ending:
-            await asyncio.wait(self._ending, timeout=_CLOSE_TIMEOUT_S)
+        if self._tasks:
+            await asyncio.wait(self._tasks, timeout=_CLOSE_TIMEOUT_S)
 
     async def _started(self) -> Any:
         async with self._starting:
@@ -102,8 +108,13 @@ class Sender:
                 await producer.client.close()
 
         producer._closed = True
-        self._ending.add(task := asyncio.create_task(end()))
-        task.add_done_callback(self._ending.discard)
+        self._in_background(end())
+
+    def _in_background(self, job: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+        self._tasks.add(task := asyncio.create_task(job))
+        task.add_done_callback(self._tasks.discard)
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())  # is not logged
+        return task
 
 
 async def _store(producer: Any, records: Iterable[Outgoing]) -> list[Any]:

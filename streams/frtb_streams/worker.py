@@ -69,6 +69,7 @@ class Worker:
         self._continuity = await Continuity.begin(self._kafka, self._store)
         app = self._app()
         self._spawn(self._run(app))
+        self._spawn(self._watch(cast(FetchConsumer, app.consumer)))  # the start waits to join
         self._spawn(self._view.follow())
         try:
             await self._failure
@@ -80,7 +81,6 @@ class Worker:
 
     async def _run(self, app: faust.App) -> None:
         await app.start()
-        self._spawn(self._watch(cast(FetchConsumer, app.consumer)))
         await app.wait_until_stopped()
         raise app.crash_reason or RuntimeError("Faust has stopped")
 

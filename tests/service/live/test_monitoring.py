@@ -34,7 +34,7 @@ def test_metrics_count_what_happened_and_show_no_desk(monitored):
     names = (
         "frtb_events_total",
         "frtb_rejects_total",
-        "frtb_dead_letters_total",
+        "frtb_dead_letters",
         "frtb_recomputed_buckets_total",
         "frtb_breaches_total",
         "frtb_open_breaches",
