@@ -82,8 +82,9 @@ async def check(ask: Ask) -> Any:
     request.caller = caller.name
     reach = _reach(ask, TRADING, request.trades, request.moves)
     await _cover(ask)
-    with suppress(StoreUnavailable):  # the check then says that it is not current
-        await _require_own(ask, reach)
+    if not ask.books.engine.follower.stale:
+        with suppress(StoreUnavailable):  # the check then says that it is not current
+            await _require_own(ask, reach)
     decision = await ask.forward()
     if decision.caller != caller.name:
         raise BadInput(

@@ -78,7 +78,7 @@ def narrow_close(answer: end_of_day_pb2.GetCloseResponse, caller: Identity, port
     """The portfolio's figures take the place of the firm's."""
     close, figures = answer.close, wire.read_figures(answer.figures)
     close.total, close.trades = figures[portfolio].total, figures[portfolio].trades
-    close.status, close.folder = figures.status(portfolio), WITHHELD
+    close.status, close.folder = figures.status(portfolio), ""
     close.reason = close.reason and WITHHELD
     close.accepted_because = close.accepted_because and WITHHELD
     keep(close.adjustments, lambda each: caller.sees(each.portfolio))

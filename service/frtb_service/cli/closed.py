@@ -90,7 +90,7 @@ def _show_record(close: "Close") -> None:
         say(f"Restated: {close.reason}")
     if close.accepted_breaks:
         say(f"Accepted {counted(close.accepted_breaks, 'break')}: {close.accepted_because}")
-    say(f"Hash {close.hash}, in {close.folder}")
+    say(f"Hash {close.hash}" + f", in {close.folder}" * bool(close.folder))
 
 
 def _row(close: "Close", form: str) -> list[object]:

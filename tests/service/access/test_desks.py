@@ -23,6 +23,9 @@ from frtb_api import (
     TradeEvent,
     UnknownPortfolio,
 )
+from frtb_api.identity import Grant, Identity, Role
+from frtb_api.v1 import pretrade_pb2 as pb
+from frtb_service.access.withholding import narrow_decision, narrow_impact
 from tests.support.desks import rate, zloty
 from tests.support.processes import ROOT, Launcher
 from tests.support.secured import Secured
@@ -155,6 +158,21 @@ def test_what_another_desk_lacks_is_not_named(at):
     assert "NOK" in whole.reason and "NOK" not in repr(told)
     assert "no rate for SEK" in at.alice.check([trade(at.new, at.ours, 1, "SEK")]).reason
     at.send(cancel(at.foreign))
+
+
+def test_gaps_that_a_method_may_find_above_the_desk_are_not_named():
+    caller, lack = Identity("alice", (Grant(Role.TRADER, "FX"),)), "missing a match for Secret"
+    reason = f"The order is incomplete: {lack}."
+    decision = pb.Decision(outcome=pb.OUTCOME_INCOMPLETE, caller="alice", reason=reason)
+    waived, impact = pb.Decision(caller="alice", waived=lack), pb.Impact(gaps=lack)
+
+    narrow_decision(decision, caller, figures_can_lack=True)
+    narrow_decision(waived, caller, figures_can_lack=False)
+    narrow_impact(impact, caller, figures_can_lack=True, is_scenario=False)
+
+    assert all(
+        text and "Secret" not in text for text in (decision.reason, waived.waived, impact.gaps)
+    )
 
 
 def test_a_name_is_denied_whether_or_not_it_exists_and_none_is_suggested(at):
