@@ -19,7 +19,7 @@ from frtb_service.access.roster import read_roster
 
 log = logging.getLogger(__name__)
 
-_LOOK_S = 0.5
+_LOOK_S = 0.3
 
 
 class Proof(NamedTuple):
@@ -66,9 +66,11 @@ class Callers:
         return self._tickets[certificate]
 
     async def follow_file(self) -> None:
+        stamps = self._seen
         while True:
             await asyncio.sleep(_LOOK_S)
-            if (stamps := _stamps(self.roster.files)) == self._seen:
+            before, stamps = stamps, _stamps(self.roster.files)
+            if stamps == self._seen or stamps != before:  # or an editor is still writing it
                 continue
             self._seen = stamps
             try:
