@@ -1,6 +1,6 @@
 """`frtb`, noting when each batch passes each stage: stamped.py FILE serve|worker [FLAGS]
 
-The notes cost about a microsecond each, and go to the file when the process ends.
+The notes cost a few microseconds each, and go to the file when the process ends.
 """
 
 import atexit
@@ -28,6 +28,13 @@ class Stamps(NamedTuple):
     @classmethod
     def read(cls, file: Path) -> "Stamps":
         return cls(*pickle.loads(file.read_bytes()))
+
+
+def _peak_bytes() -> int:
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # Linux's getrusage would count what the parent held when it started us.
+    return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
 
 
 def main(file: str, *arguments: str) -> None:
@@ -59,10 +66,8 @@ def main(file: str, *arguments: str) -> None:
         return write_figures(figures, *arguments, **options)
 
     def write() -> None:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         pauses = list(zip(collecting[::2], collecting[1::2], strict=False))
-        unit = 1 if sys.platform == "darwin" else 1024
-        Path(file).write_bytes(pickle.dumps((dict(passed), pauses, peak * unit)))
+        Path(file).write_bytes(pickle.dumps((dict(passed), pauses, _peak_bytes())))
 
     Intake.take_trades, Writer.commit = stamped_take, stamped_commit
     Shard.changes, wire.write_figures = stamped_changes, stamped_figures

@@ -39,7 +39,8 @@ class Load(NamedTuple):
 
     seconds: float  # from the worker's first fetch, to the watcher's receipt of the last trade
     cpu_seconds: dict[str, float]
-    memory_bytes: dict[str, int]
+    redis_bytes: dict[str, int]
+    peak_bytes: dict[str, int]
 
 
 def records(book: Path) -> list[tuple[bytes, bytes]]:
@@ -63,18 +64,18 @@ def run_job(
         full, tables = redis_bytes(job.redis)
         then(job)
     worker, server = job.stamps("worker"), job.stamps("serve")
-    (began, _), cpu["the worker"] = _busy(worker, ended)
+    began, cpu["the worker"] = _busy(worker, ended)
     _, cpu["the server"] = _busy(server, ended)
     peaks = {"the worker": worker.peak_bytes, "the server": server.peak_bytes}
-    memory = {"Redis": full - empty, **{f"Redis, its {n}": size for n, size in tables.items()}}
-    return Load(ended - began, cpu, memory | peaks)
+    memory = {"Redis": full - empty, **{f"  its {n}": size for n, size in tables.items()}}
+    return Load(ended - began, cpu, memory, peaks)
 
 
-def _busy(stamps: Stamps, until: float) -> tuple[tuple[float, float], float]:
+def _busy(stamps: Stamps, until: float) -> tuple[float, float]:
     """When the process met its first trade, and the CPU seconds that it has used since."""
     passed = (each for batches in stamps.passed.values() for each in batches)
     times = sorted((at, cpu) for end, at, cpu in passed if end and at <= until)
-    return times[0], times[-1][1] - times[0][1]
+    return times[0][0], times[-1][1] - times[0][1]
 
 
 def print_load(loads: Sequence[Load], plain: Sequence[tuple[float, float]], trades: int) -> None:
@@ -86,13 +87,19 @@ def print_load(loads: Sequence[Load], plain: Sequence[tuple[float, float]], trad
     ratio = f"{median(theirs) / median(ours):.2f}x"
     header = ["median (range)", "the whole job", "a Faust agent that does nothing", "ratio", "bar"]
     print_table([header, ["trades a second", rate(ours), rate(theirs), ratio, "1x"]])
-    rows = [["for each trade", "CPU", "memory"]]
-    for part in loads[0].memory_bytes:
-        cpu = [load.cpu_seconds[part] / trades for load in loads if part in load.cpu_seconds]
-        size = median(load.memory_bytes[part] for load in loads) / trades
-        name = f"{part} (bar 1,000 B)" if part == "Redis" else part
-        rows.append([name, f"{median(cpu) * 1e6:,.0f} us" if cpu else "", f"{size:,.0f} B"])
-    print_table([*rows, ["the plain agent", f"{median(their_cpu) / trades * 1e6:,.0f} us", ""]])
+    rows = [["", "CPU for each trade", "memory for each trade", "peak memory"]]
+    for part in (*loads[0].redis_bytes, *loads[0].peak_bytes):
+        cells = (
+            _median([load.cpu_seconds.get(part) for load in loads], 1e6 / trades, "us"),
+            _median([load.redis_bytes.get(part) for load in loads], 1 / trades, "B"),
+            _median([load.peak_bytes.get(part) for load in loads], 2**-20, "MB"),
+        )
+        rows.append([f"{part} (bar 1,000 B)" if part == "Redis" else part, *cells])
+    print_table([*rows, ["the plain agent", _median(their_cpu, 1e6 / trades, "us"), "", ""]])
+
+
+def _median(values: Sequence[float | None], scale: float, unit: str) -> str:
+    return "" if None in values else f"{median(values) * scale:,.0f} {unit}"
 
 
 def print_stages(times: Mapping[str, Sequence[Sequence[float]]]) -> None:

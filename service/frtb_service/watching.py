@@ -206,6 +206,6 @@ class Watches:
 
 
 async def give_way(spent: float) -> None:
-    """During a bulk load, leave most of the time to the load."""
+    """During a bulk load, leave most of the time to the load. A brief stall must not grow."""
     if spent > _QUICK_S:
-        await asyncio.sleep(min(4 * spent, 1.0))
+        await asyncio.sleep(min(4 * (spent - _QUICK_S), 1.0))
