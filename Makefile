@@ -31,7 +31,8 @@ bench: install .venv-ultibi/installed
 	$(COMPILE)
 	$(BIN)/python -m benchmarks.capital $(PEER) --books build/books
 	$(BIN)/python -m benchmarks.calc $(PEER) --books build/books
-	$(BIN)/python -m benchmarks.stream $(PEER) --plot build/latency.svg
+	$(BIN)/python -m benchmarks.stream $(PEER) --books build/books --plot build/latency.svg
+	$(BIN)/python -m benchmarks.restart --books build/books
 	$(BIN)/python -m benchmarks.watchers
 	$(BIN)/python -m benchmarks.ticks
 	$(BIN)/python -m benchmarks.checks

@@ -14,7 +14,7 @@ from benchmarks.calc import compared, run_calc
 from benchmarks.job import redis_bytes, started
 from benchmarks.make_book import AS_OF
 from benchmarks.results import print_table
-from benchmarks.shared import agree, make_book
+from benchmarks.shared import agree, standard_book
 from frtb_api import Client
 from frtb_capital import FIRM, built_in_rules
 from frtb_formats.methods import Regime
@@ -94,10 +94,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trades", type=int, default=100_000)
     parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--books", type=Path, help="a folder that keeps the books between runs")
     options = parser.parse_args()
 
     with TemporaryDirectory() as folder:
-        book, data = make_book(Path(folder, "book.csv"), options.trades, 1), Path(folder, "data")
+        book, data = standard_book(options.books or folder, options.trades), Path(folder, "data")
         sizes = publish(book, data)
         calc, restarts, parts = [], [], []
         for run in range(options.runs):  # in turns, so that a busy moment slows both sides

@@ -20,7 +20,7 @@ from benchmarks.job import TOPIC, Job, redis_bytes, redis_cpu_seconds, running_k
 from benchmarks.latency_plot import latency_svg
 from benchmarks.pacing import A_SECOND, produce
 from benchmarks.results import print_results, print_table, row
-from benchmarks.shared import agree, make_book, time_peer
+from benchmarks.shared import agree, make_book, standard_book, time_peer
 from benchmarks.stamped import Stamps
 from frtb_capital import FIRM, built_in_rules
 from frtb_formats.book import read_book
@@ -64,17 +64,17 @@ def run_job(
         full, tables = redis_bytes(job.redis)
         then(job)
     worker, server = job.stamps("worker"), job.stamps("serve")
-    began, cpu["the worker"] = _busy(worker, ended)
-    _, cpu["the server"] = _busy(server, ended)
+    began, cpu["the worker"] = _busy(worker, 0, ended)
+    _, cpu["the server"] = _busy(server, 0, ended)
     peaks = {"the worker": worker.peak_bytes, "the server": server.peak_bytes}
     memory = {"Redis": full - empty, **{f"  its {n}": size for n, size in tables.items()}}
     return Load(ended - began, cpu, memory, peaks)
 
 
-def _busy(stamps: Stamps, until: float) -> tuple[float, float]:
-    """When the process met its first trade, and the CPU seconds that it has used since."""
+def _busy(stamps: Stamps, since: float, until: float) -> tuple[float, float]:
+    """When the process first met a trade in that time, and its CPU seconds until the last."""
     passed = (each for batches in stamps.passed.values() for each in batches)
-    times = sorted((at, cpu) for end, at, cpu in passed if end and at <= until)
+    times = sorted((at, cpu) for end, at, cpu in passed if end and since <= at <= until) or [(0, 0)]
     return times[0][0], times[-1][1] - times[0][1]
 
 
@@ -113,16 +113,20 @@ def print_stages(times: Mapping[str, Sequence[Sequence[float]]]) -> None:
     print_table([[f"at {A_SECOND} a second", "median", "99th percentile"], *rows])
 
 
-def print_pauses(job: Job, flows: Sequence[latency.Flow]) -> None:
-    for command in ("worker", "serve"):
+def print_strain(job: Job, flows: Sequence[latency.Flow]) -> None:
+    spans = [(flow.sent[0].due, flow.sent[-1].due) for flow in flows]
+    rows = [[f"at {A_SECOND} a second", "of a core", "garbage collections", "the longest"]]
+    for part, command in ("the worker", "worker"), ("the server", "serve"):
+        stamps = job.stamps(command)
+        cpu = sum(_busy(stamps, start, stop)[1] for start, stop in spans)
         pauses = [
             ended - began
-            for began, ended in job.stamps(command).collections
-            if any(flow.sent[0].due < began < flow.sent[-1].due for flow in flows)
+            for began, ended in stamps.collections
+            if any(start < began < stop for start, stop in spans)
         ]
-        longest = max(pauses, default=0) * 1e3
-        print(f"frtb {command}: {len(pauses)} garbage collections, the longest {longest:.1f} ms")
-    print()
+        share = cpu / sum(stop - start for start, stop in spans)
+        rows.append([part, f"{share:.0%}", f"{len(pauses)}", f"{max(pauses or [0]) * 1e3:.1f} ms"])
+    print_table(rows)
 
 
 def main() -> None:
@@ -130,15 +134,16 @@ def main() -> None:
     parser.add_argument("--peer-python", help="a Python that has ultibi")
     parser.add_argument("--trades", type=int, default=100_000)
     parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument("--seconds", type=float, default=10, help="of each steady flow")
+    parser.add_argument("--seconds", type=float, default=6, help="of each steady flow")
     parser.add_argument("--plot", type=Path, help="write the latencies there, as SVG")
+    parser.add_argument("--books", type=Path, help="a folder that keeps the books between runs")
     options = parser.parse_args()
     trades, runs, paced = options.trades, options.runs, int(options.seconds * A_SECOND)
 
     with TemporaryDirectory() as name, running_kafka(folder := Path(name)) as hosts:
         for topic in (TOPIC, FLOOR_TOPIC):
             asyncio.run(open_topics(hosts, topic, "frtb-market", PARTITIONS))
-        book = make_book(folder / "book.csv", trades, seed=1)
+        book = standard_book(options.books or folder, trades)
         asyncio.run(produce(hosts, TOPIC, records(book), paced=False))
         new = iter(records(make_book(folder / "new.csv", (runs + 1) * paced, seed=2)))
         flows, empty, peer = [], {name: [] for name in FLOORS}, []
@@ -169,7 +174,7 @@ def main() -> None:
         stamps = job.stamps("worker").passed | job.stamps("serve").passed
         moments = [flow.moments(stamps) for flow in flows]
         print_load(loads, plain, trades)
-        print_pauses(job, flows)
+        print_strain(job, flows)
 
     whole = [[trade[-1] - trade[0] for trade in run] for run in moments]
     stages = [latency.by_stage(run) for run in moments]
@@ -182,6 +187,7 @@ def main() -> None:
         lines = {name: list(chain(*times)) for name, times in ({WHOLE_WAY: whole} | empty).items()}
         levels = {"ultibi recomputing the firm": median(peer)} if peer else {}
         title = f"From trade to capital, at {A_SECOND} trades a second on a book of {trades:,}"
+        options.plot.parent.mkdir(parents=True, exist_ok=True)
         options.plot.write_bytes(latency_svg(title, lines, levels))
     size = f"{trades:,} trades, {runs} runs"
     if peer:
