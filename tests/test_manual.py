@@ -74,3 +74,11 @@ def test_the_json_events_are_accepted():
         else:
             kinds.add(admission.admit_quote(decode_quote(line)).type)
     assert kinds == {"T1", "T2", "fx", "price", "rating", "date"}
+
+
+def test_each_fault_names_tests_that_exist():
+    named = re.findall(r"`(test_\w+\.py)(?: -k (\w+))?`", (ROOT / "docs/promise.md").read_text())
+
+    assert len(named) >= 12
+    for file, word in named:
+        assert re.search(rf"def test_\w*{word}", (ROOT / "tests/faults" / file).read_text()), word

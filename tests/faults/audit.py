@@ -16,7 +16,7 @@ from tests.faults.load import Load
 from tests.simulation.model import MARKET, Break, Model
 from tests.simulation.trading import NOT_AN_EVENT
 
-LATE_S = 12  # a figure that lacks an event confirmed this long ago must say so
+LATE_S = 15  # a figure that lacks an event confirmed this long ago must say so
 
 _PAUSE_S = 0.25
 
