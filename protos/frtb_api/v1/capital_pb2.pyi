@@ -7,7 +7,7 @@ Status codes:
   INVALID_ARGUMENT    the request is wrong, and nothing of it was applied
   NOT_FOUND           no trade has ever been in that portfolio
   UNAVAILABLE         Redis or Kafka cannot be reached, or the server is stopping; try again
-  RESOURCE_EXHAUSTED  the message is larger than 64 MiB
+  RESOURCE_EXHAUSTED  the message has over 64 MiB or a million rows, or watchers are too many
 """
 
 from collections import abc as _abc

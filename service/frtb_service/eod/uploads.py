@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from frtb_api import Reading, Setup
 from frtb_api.wire.end_of_day import read
 from frtb_capital import BadInput
+from frtb_capital.errors import quoted
 from frtb_formats.book import Book, read_book
 from frtb_formats.close.frozen import FrozenBook
 from frtb_formats.content import check_size
@@ -74,7 +75,8 @@ async def received(requests: AsyncIterator[R]) -> AsyncIterator[tuple[R, Uploads
             if request.part.name:
                 if len(names) == FILES_MAX:
                     raise BadInput(f"A call takes at most {FILES_MAX:,} files. Join some.")
-                names[path := Path(folder, f"{len(names)}.upload")] = request.part.name
+                path, name = Path(folder, f"{len(names)}.upload"), request.part.name
+                names[path] = name if name.isprintable() else quoted(name)
             if path:
                 check_size(
                     await asyncio.to_thread(_append, path, request.part.content), names[path]

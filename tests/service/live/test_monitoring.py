@@ -9,6 +9,8 @@ from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from frtb_api.calls import CHANNEL_OPTIONS
+from frtb_capital import Position
+from frtb_service.lag import Lag
 from tests.support.desks import Desk
 from tests.support.monitoring import METRICS, get, metric
 from tests.support.processes import ROOT, Launcher, frtb, wait_until
@@ -97,6 +99,17 @@ def test_status_gives_a_table_or_json(monitored):
     assert table[-2].split()[:3] == ["trades-0", str(offset), "0"]
     assert (fields["ready"], fields["watchers"], fields["rules"]) == (True, 1, "bcbs-2019")
     assert get(monitored.addresses["metrics"], "/ready") == (200, "ready\n")
+
+
+def test_the_backlog_at_a_start_is_never_excused_and_a_later_one_is_for_a_while():
+    lag, start, later = Lag(most_s=3_600), Position({0: 5}), Position({0: 9})
+    assert lag.reasons(Position()) == ["starting"]
+    lag.note(start, Position())
+    assert lag.reasons(Position({0: 4}))[0].startswith("catching up with 1 event")
+
+    lag.note(later, start)
+
+    assert (lag.reasons(start), lag.seconds(start) >= 1, lag.seconds(later)) == ([], True, 0)
 
 
 def test_a_server_that_lags_is_not_ready_until_a_worker_has_caught_up(launcher, kafka):
