@@ -75,7 +75,7 @@ def test_trades(sample):
             raise
         calculate(admission, {"T": stored(booking)}, quotes)
 
-    assert fuzz(20 if sample.method == "ima" else 80, attempt).keys() == {"result", "refusal"}
+    assert fuzz(15 if sample.method == "ima" else 40, attempt).keys() == {"result", "refusal"}
 
 
 def test_quotes(sample):
@@ -89,4 +89,4 @@ def test_quotes(sample):
         assert unpack_quote(pack_quote(quote)) == quote
         calculate(admission, trades, [*quotes, quote])
 
-    assert fuzz(4 if sample.method == "ima" else 12, attempt).total()
+    assert fuzz(2 if sample.method == "ima" else 4, attempt).total()

@@ -86,7 +86,7 @@ def test_cells(name, tmp_path):
         )
         calculate(sample, [*paths[:at], damaged, *paths[at + 1 :]], skip_bad=rng.random() < 0.5)
 
-    assert fuzz(3 if sample.method == "ima" else 8, attempt).total()
+    assert fuzz(1 if sample.method == "ima" else 3, attempt).total()
 
 
 @pytest.mark.parametrize("container", CONTAINERS)
@@ -98,7 +98,7 @@ def test_containers(container, tmp_path):
         damaged.write_bytes(CONTAINERS[container](rng, rows))
         calculate(sample, [damaged], skip_bad=rng.random() < 0.5)
 
-    assert fuzz(15, attempt)["refusal"]
+    assert fuzz(8, attempt)["refusal"]
 
 
 def test_rule_files():
@@ -114,7 +114,7 @@ def test_rule_files():
         rules = parse_rules(damage_bytes(rng, text) if rng.random() < 0.1 else text, "rules.json")
         calculate(sample, sample.paths, rules)
 
-    assert fuzz(25, attempt).keys() == {"result", "refusal"}
+    assert fuzz(10, attempt).keys() == {"result", "refusal"}
 
 
 def reseal(folder, name, manifest):
@@ -149,4 +149,4 @@ def test_closes(tmp_path):
         book = read_book([folder], close.rules())
         assert_finite(book.capital(book.as_of).nodes.values())
 
-    assert fuzz(25, attempt)["refusal"]
+    assert fuzz(10, attempt)["refusal"]

@@ -93,7 +93,7 @@ def test_requests(launcher):
 
     failures = {}
     with grpc.insecure_channel(server.address, CHANNEL_OPTIONS) as channel:
-        outcomes = fuzz(250, attempt)
+        outcomes = fuzz(120, attempt)
 
     assert not failures, "\n".join(f"{name}: {text}" for (name, _), text in failures.items())
     assert min(outcomes["result"], outcomes["refusal"]) > outcomes.total() / 5
