@@ -43,24 +43,23 @@ class Groups(NamedTuple):
 
 def groups_of(frame: pl.DataFrame, multiplier: int = _MULTIPLIER) -> Groups:
     """The columns hold categories or small integers, and no nulls."""
-    codes = pl.all().to_physical()
-    varies = frame.select(codes.min() != codes.max()).row(0, named=True)
-    varying = [name for name in varies if varies[name]]
+    physical = frame.select(pl.all().to_physical())
+    varies = physical.select(pl.all().min() != pl.all().max()).row(0, named=True)
+    varying = [physical[name] for name in varies if varies[name]]
     table = _Table(len(frame), len(varying), multiplier)
     number, clashes = np.empty(len(frame), np.uint32), np.empty(len(frame), bool)
-    keys, left = [frame.clear()], [frame.clear()]
+    founders = [np.empty(0, np.intp)]
     for start in range(0, len(frame), _SLICE_ROWS):
         rows = slice(start, start + _SLICE_ROWS)
-        part = frame[rows].rechunk()
-        columns = [_codes(part[name]) for name in varying]
-        founders, number[rows], clashes[rows] = table.add(columns, len(part))
-        keys.append(part[founders])
-        left.append(part[np.flatnonzero(clashes[rows])])
-    if clashes.any():
-        more = groups_of(pl.concat(left), multiplier * _MULTIPLIER % 2**32)
-        keys.append(more.keys)
-        number[clashes] = table.groups + more.number
-    return Groups(pl.concat(keys, rechunk=True), number)
+        columns = [column[rows].to_numpy().astype(np.uint32, copy=False) for column in varying]
+        found, number[rows], clashes[rows] = table.add(columns, len(number[rows]))
+        founders.append(start + found)
+    keys = frame[np.concatenate(founders)]
+    if not len(left := np.flatnonzero(clashes)):
+        return Groups(keys, number)
+    more = groups_of(frame[left], multiplier * _MULTIPLIER % 2**32)
+    number[left] = len(keys) + more.number
+    return Groups(pl.concat([keys, more.keys], rechunk=True), number)
 
 
 def distinct(column: pl.Series) -> pl.Series:
@@ -81,14 +80,14 @@ def looked_up(column: pl.Series, find: Callable[[str], Any], dtype: type) -> NDA
 
 
 def _codes(column: pl.Series) -> Codes:
-    return column.to_physical().to_numpy().astype(np.uint32, copy=False)
+    return column.to_physical().to_numpy()
 
 
 class _Table:
     """A slot goes to the first group that hashes to it. The rows of any other *clash*."""
 
     def __init__(self, rows: int, columns: int, multiplier: int) -> None:
-        self.groups = 0
+        self._groups = 0
         self._multiplier = multiplier
         self._bits = rows.bit_length()
         self._slots = np.zeros(2**self._bits, np.uint32)  # each one's group, plus one
@@ -107,11 +106,11 @@ class _Table:
         claims = np.flatnonzero(self._slots.take(slot) == 0)
         self._slots[slot[claims]] = claims
         founders = claims[self._slots.take(slot[claims]) == claims]
-        first, self.groups = self.groups, self.groups + len(founders)
-        self._slots[slot[founders]] = np.arange(first, self.groups) + 1
+        first, self._groups = self._groups, self._groups + len(founders)
+        self._slots[slot[founders]] = np.arange(first, self._groups) + 1
 
         number, clashes = self._slots.take(slot).astype(np.intp) - 1, np.zeros(rows, bool)
         for keys, column in zip(self._keys, columns, strict=True):
-            keys[first : self.groups] = column[founders]
+            keys[first : self._groups] = column[founders]
             clashes |= keys.take(number) != column
         return founders, number, clashes

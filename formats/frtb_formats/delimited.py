@@ -27,7 +27,7 @@ from frtb_formats.splitter import Splitter
 _SEPARATORS = ",;\t|"
 _EXCEL_HINT = re.compile(rb'"?sep=([\t -~])', re.IGNORECASE)
 _SEARCHED_BYTES = 2**20
-_BLOCK_BYTES = 4 * 2**20
+_BLOCK_BYTES = 12 * 2**20
 
 
 def read_delimited(text: bytes, layouts: Sequence[Layout], source: str) -> Cells:
