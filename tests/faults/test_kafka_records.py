@@ -158,6 +158,24 @@ def test_records_larger_than_a_fetch_are_read_from_every_partition(kafka, topics
     firm_when(server.client, lambda firm: holds(firm, desk, 4), "the trades")
 
 
+def test_aborted_transactions_are_absent_and_leave_the_server_not_behind(
+    kafka, topics, server, desk
+):
+    start, kept = desk.send(desk.trade("Kept", 1)).coverage.position, desk.trade("Kept", 1000)
+    aborted = [(keyed(each), "abort") for each in (desk.trade("Dropped", 7), desk.trade("Kept", 9))]
+
+    transact(kafka, topics[0], (keyed(kept), "commit"), *aborted)
+
+    # Each took one offset for its record and one for its marker, which no consumer is shown.
+    figures = firm_when(
+        desk.client,
+        lambda firm: start.events_behind(firm.coverage.position) == 6,
+        "the last marker",
+    )
+    assert figures.coverage.behind == 0
+    assert_capital_is_calc(server, [kept], desk.path)
+
+
 def test_a_confirmed_trade_behind_an_open_transaction_shows_as_lag(kafka, topics, server, desk):
     async def while_open() -> None:
         async with AIOKafkaProducer(bootstrap_servers=kafka, transactional_id=desk.path) as other:
@@ -173,7 +191,7 @@ def test_a_confirmed_trade_behind_an_open_transaction_shows_as_lag(kafka, topics
     assert totals(firm_when(server.client, is_current, "the abort"))[desk.path] == 150
 
 
-def test_a_compacted_log_with_aborts_and_nulls_that_ends_on_a_marker(launcher, kafka):
+def test_a_compacted_log_with_a_null_that_ends_on_a_marker(launcher, kafka):
     topic, desk = f"compacted-{token_hex(4)}", Desk(None)
     eager = {"cleanup.policy": "compact", "segment.ms": "1", "min.cleanable.dirty.ratio": "0"}
     create_topic(kafka, topic, 1, eager)
