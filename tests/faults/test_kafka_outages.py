@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import signal
 from secrets import token_hex
 
@@ -89,19 +90,23 @@ def test_a_worker_that_was_suspended_in_mid_batch_writes_nothing(launcher, kafka
     assert behind.status("/") == "behind by 1 event"
     assert server.client.check([desk.trade("X", 1)]).outcome is Outcome.NOT_CURRENT
 
-    trap = link.hold_reply(desk.id("A").encode())  # it has read the trade, and has yet to commit
     sleeper = start_worker(f"redis://{link.address}")
+    desk.send(desk.trade("A", 200, version=2))
+    trap = link.hold_reply(desk.id("A").encode())  # it has read the trade, and has yet to commit
+    server.client.publish([desk.trade("A", 300, version=3)])
     wait_until(trap.sprung.is_set, "the worker to read the trade")
     os.kill(sleeper.pid, signal.SIGSTOP)
     try:
         trap.released.set()
+        assert server.client.capital().coverage.position.trades == {0: 2}
         successor = start_worker(redis.url)
-        desk.send(desk.trade("A", 500))
-        desk.send(amended := desk.trade("A", 1000))
+        desk.send(desk.trade("A", 500, version=4))
+        desk.send(amended := desk.trade("A", 1000, version=5))
     finally:
         os.kill(sleeper.pid, signal.SIGCONT)
 
-    wait_until(lambda: "trades-0" in sleeper.stderr, "its commit to fail")
+    # On a slow machine its read may time out first.
+    wait_until(lambda: re.search("taken over|will resume", sleeper.stderr), "its commit to fail")
     assert_capital_is_calc(server, [amended])
     assert successor.stop() == 0
     desk.send(later := desk.trade("B", 200))  # so it has joined the group again

@@ -2,6 +2,7 @@
 
 import sys
 from base64 import b64encode
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Sequence
 from dataclasses import asdict, astuple
 from typing import IO, TYPE_CHECKING, Any
@@ -111,6 +112,11 @@ def resend(
     Example: frtb rejects resend trades-2:1534 --corrected event.json
     """
     event = corrected.read() if corrected else b""
+    if event.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):  # as PowerShell saves it
+        try:
+            event = event.decode("utf-16").encode()
+        except UnicodeError:
+            raise BadInput("The --corrected file is not whole UTF-16. Save it as UTF-8.") from None
     if corrected and not event:
         raise BadInput("The --corrected file is empty. Put one event in it, as JSON.")
     with connect(server, timeout) as client:

@@ -51,7 +51,7 @@ def test_a_large_event_is_shown_whole_corrected_and_resent(server, desk, refuse,
     assert "sensitivities[999]" in server.frtb("rejects", "resend", reject.id, exits=1).stdout
 
     shown = server.frtb("rejects", "show", reject.id).stdout
-    (fixed := tmp_path / "event.json").write_text(shown.replace('"one"', '"1"'))
+    (fixed := tmp_path / "event.json").write_text(shown.replace('"one"', '"1"'), "utf-16")
     done = server.frtb("rejects", "resend", reject.id, "--corrected", fixed, "--author", "control")
 
     assert done.stdout == "Resent 1 event.\n"
