@@ -30,7 +30,8 @@ from frtb_streams.partition import Partition
 log = logging.getLogger(__name__)
 log.setLevel(logging.WARNING)  # Faust logs each start and stop of our subclasses here
 
-RECORDS_PER_FETCH = 500
+RECORDS_PER_FETCH = 2_000  # trades share nets, so a large batch costs Redis and the servers less
+_BACKLOG = 500
 _FETCHES_AT_ONCE = 4
 _REPORT_OFFSETS_EVERY_S = 5.0
 _QUICK_S = 1.0
@@ -84,7 +85,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
         records = last = dict(await self._fetch_records(consumer, tps, timeout, RECORDS_PER_FETCH))
         for _ in range(_FETCHES_AT_ONCE - 1):  # under a backlog, of other partitions too
             others = tps - records.keys()
-            if others and sum(map(len, last.values())) == RECORDS_PER_FETCH:
+            if others and sum(map(len, last.values())) >= _BACKLOG:
                 last = dict(await self._fetch_records(consumer, others, 0, RECORDS_PER_FETCH))
                 records = records | last
         async with asyncio.timeout(_QUICK_S):  # after a rebalance there is none until we seek
