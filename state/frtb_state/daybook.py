@@ -28,6 +28,9 @@ ACTIONS = (
     "rebuild",
     "rejects",
     "loss",
+    "limit",
+    "release",
+    "forget",
 )
 JOURNAL_ENTRIES_KEPT = 10_000  # of each action, so that routine ones push out no others
 POINTS_KEPT = 2_880  # for each node

@@ -12,6 +12,7 @@ from frtb_service.access.ownership import Ownership
 from frtb_service.engine import Engine
 from frtb_service.eod.adjusting import Adjustments
 from frtb_service.pretrade.keeper import Keeper
+from frtb_state.daybook import Daybook
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +22,7 @@ class Books:
     engine: Engine
     keeper: Keeper
     adjustments: Adjustments
+    daybook: Daybook
     ownership: Ownership
 
 

@@ -30,9 +30,9 @@ _KINDS = ("unary_unary", "stream_unary", "unary_stream", "stream_stream")
 
 class Gate(grpc.aio.ServerInterceptor):
     def __init__(self, callers: Callers, office: Office, keeper: Keeper) -> None:
-        engine = office.engine
+        engine, ownership = office.engine, Ownership(office.engine, keeper)
         self._callers = callers
-        self._books = Books(engine, keeper, office.adjustments, Ownership(engine, keeper))
+        self._books = Books(engine, keeper, office.adjustments, office.daybook, ownership)
 
     async def intercept_service(
         self,

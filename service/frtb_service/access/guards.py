@@ -11,7 +11,7 @@ from frtb_api.v1 import access_pb2
 from frtb_api.v1 import pretrade_pb2 as pb
 from frtb_api.wire.records import to_message
 from frtb_capital import FIRM, BadInput
-from frtb_capital.errors import quoted
+from frtb_capital.errors import counted, quoted
 from frtb_capital.portfolio import is_within, parse_portfolio
 from frtb_capital.routing import facts_of
 from frtb_service.access import withholding
@@ -109,8 +109,9 @@ async def release(ask: Ask) -> Any:
     await keeper.refresh()
     if (hold := keeper.holds.open.get(check_id)) and (homes := portfolios_held(hold)):
         if hold.caller == caller.name or all(caller.may(CONTROLLING, home) for home in homes):
-            log.info("%r releases the hold %s", caller.name, quoted(check_id))
-            return await ask.forward()
+            if (answer := await ask.forward()).released:
+                await _record(ask, "release", f"released {hold.caller}'s hold {quoted(check_id)}")
+            return answer
         if all(map(caller.sees, homes)):
             raise Denied(f"Only {quoted(hold.caller)} or risk control may release that hold.")
     return pb.ReleaseResponse(released=False)
@@ -143,15 +144,16 @@ async def list_decisions(ask: Ask) -> Any:
 
 
 async def forget_decisions(ask: Ask) -> Any:
-    answer = await ask.forward()
-    log.info("%r forgot %d decisions", ask.caller.name, answer.forgotten)
+    if (answer := await ask.forward()).forgotten:
+        before = f"{ask.request.before.ToDatetime():%F %T}Z"
+        await _record(ask, "forget", f"forgot {counted(answer.forgotten, 'decision')} to {before}")
     return answer
 
 
 async def remove_limit(ask: Ask) -> Any:
     if (answer := await ask.forward()).removed:
-        on, portfolio = quoted(ask.request.risk_class or "total"), quoted(ask.request.portfolio)
-        log.info("%r removed the %s limit on %s", ask.caller.name, on, portfolio)
+        on, portfolio = ask.request.risk_class.strip().upper() or "total", ask.request.portfolio
+        await _record(ask, "limit", f"removed the {on} limit on {parse_portfolio(portfolio)}")
     return answer
 
 
@@ -194,6 +196,12 @@ async def list_adjustments(ask: Ask) -> Any:
     answer = await ask.forward()
     keep(answer.adjustments, lambda each: ask.caller.sees(each.portfolio))
     return answer
+
+
+async def _record(ask: Ask, action: str, text: str) -> None:
+    """What is removed can hold no name. The log has it even if Redis fails now."""
+    log.info("%r %s", ask.caller.name, text)
+    await ask.books.daybook.note(action, ask.caller.name, text)
 
 
 def _reach(ask: Ask, roles: tuple[Role, ...], *events: Any) -> Reach | None:

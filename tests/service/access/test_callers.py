@@ -134,15 +134,17 @@ def test_every_record_has_the_verified_name_and_no_one_signs_their_own_close(sec
     close = rita.close_day(author=lie).close
     with pytest.raises(BadInput, match=r"rita made .* a second person"):
         rita.sign(close.name, signer="sam")
+    assert rita.release(hold.check_id) and rita.remove_limit(desk.path)
+    assert rita.forget_decisions(until) == 1
     journal = rita.journal()
 
     names = {limit.set_by, limit.increase.set_by, decision.caller, hold.caller, added.author}
     names |= {kept.request.caller, kept.decision.caller, close.closed_by}
     assert names | {entry.author for entry in journal} == {"rita"}
-    assert {entry.action for entry in journal} == {"adjust", "reconcile", "close"}
+    actions = [entry.action for entry in journal]
+    assert actions == ["adjust", "adjust", "reconcile", "close", "release", "limit", "forget"]
+    assert journal[-2].text == f"removed the total limit on {desk.path}"
     assert sam.sign(close.name, signer="rita").signed_by == "sam"
-    assert rita.remove_limit(desk.path)
-    assert f"'rita' removed the 'total' limit on '{desk.path}'" in secured.server.process.stderr
 
 
 def test_a_watch_ends_when_its_token_expires_unless_that_is_renewed(secured, tmp_path):
