@@ -32,7 +32,9 @@ def wheel(tmp_path_factory) -> Path:
 
 
 def test_the_wheel_holds_the_files_that_are_not_python(wheel):
-    examples = {f"frtb_service/examples/{file.name}": file for file in ROOT.glob("examples/*.csv")}
+    examples = {
+        f"frtb_service/{file.relative_to(ROOT)}": file for file in ROOT.glob("examples/**/*.*")
+    }
     kinds = {".css", ".html", ".js", ".json", ".lua", ".proto", ".pyi", ".svg", ".typed"}
     wanted = examples | {
         file.relative_to(package.parent).as_posix(): file
@@ -45,6 +47,8 @@ def test_the_wheel_holds_the_files_that_are_not_python(wheel):
     with ZipFile(wheel) as archive:
         for name, file in wanted.items():
             assert archive.read(name) == file.read_bytes(), name
+        [licence] = (name for name in archive.namelist() if name.endswith("licenses/LICENSE"))
+        assert archive.read(licence) == (ROOT / "LICENSE").read_bytes()
 
 
 def test_the_demo_runs_from_the_wheel_in_another_folder(wheel, tmp_path):

@@ -16,9 +16,9 @@ from frtb_formats.reports.sources import report_of_book
 from frtb_streams.bookings import Admission
 from frtb_streams.decoding import decode_trade
 from tests.support.books import AS_OF, overridden
+from tests.support.manual import blocks
 from tests.support.methods import CASES, EXAMPLES
 from tests.support.processes import ROOT, frtb, run
-from tests.test_manual import blocks
 
 DATA = [EXAMPLES / "reference.csv", EXAMPLES / "market.csv"]
 OTHER_SIDE = {"pay": "receive", "receive": "pay", "buy": "sell", "sell": "buy"}

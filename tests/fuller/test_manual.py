@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from tests.test_manual import blocks, printed
+from tests.support.manual import blocks, printed
 
 EXAMPLE, OWN_PARAMETERS = blocks("fuller.md", "sh")
 

@@ -83,11 +83,17 @@ def frtb(*arguments: object, **how: object) -> subprocess.CompletedProcess[str]:
 class Process:
     """Its output goes to files, so it never blocks on a reader."""
 
-    def __init__(self, command: Sequence[object], folder: Path, env: Variables | None) -> None:
+    def __init__(
+        self,
+        command: Sequence[object],
+        folder: Path,
+        env: Variables | None,
+        cwd: Path | None = None,
+    ) -> None:
         folder.mkdir()
         self._out, self._err = folder / "stdout", folder / "stderr"
         with self._out.open("wb") as out, self._err.open("wb") as err:
-            self._popen = _start(command, env, folder, out, err)
+            self._popen = _start(command, env, cwd or folder, out, err)
         self.pid = self._popen.pid
 
     @property
@@ -144,10 +150,12 @@ class Launcher(ExitStack):
         self.folder = folder
         self._numbers = count(1)
 
-    def start(self, *command: object, env: Variables | None = None) -> Process:
-        process = Process(command, self.folder / f"process-{next(self._numbers)}", env)
+    def start(
+        self, *command: object, env: Variables | None = None, cwd: Path | None = None
+    ) -> Process:
+        process = Process(command, self.folder / f"process-{next(self._numbers)}", env, cwd)
         self.callback(process.stop)
         return process
 
-    def frtb(self, *arguments: object, env: Variables | None = None) -> Process:
-        return self.start(*FRTB, *arguments, env=env)
+    def frtb(self, *arguments: object, **how: object) -> Process:
+        return self.start(*FRTB, *arguments, **how)

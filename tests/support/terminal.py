@@ -7,6 +7,7 @@ import select
 import signal
 import subprocess
 import termios
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Self
 
@@ -18,16 +19,19 @@ _CONTROLS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
 
 class Terminal:
-    def __init__(self, *arguments: object, env: Variables | None = None) -> None:
+    def __init__(
+        self, *arguments: object, env: Variables | None = None, program: Sequence[str] = FRTB
+    ) -> None:
         self.raw = b""
         self._ours, theirs = pty.openpty()
         termios.tcsetwinsize(theirs, (24, COLUMNS))
         self._popen = subprocess.Popen(
-            [*FRTB, *map(str, arguments)],
+            [*program, *map(str, arguments)],
             env=environment({"TERM": "xterm", **(env or {})}),
             stdin=theirs,
             stdout=theirs,
             stderr=theirs,
+            start_new_session=True,  # or a shell would take over the terminal of the tests
         )
         os.close(theirs)
 
@@ -44,6 +48,9 @@ class Terminal:
         """Everything that was ever drawn, without colours and cursor moves."""
         text = _CONTROLS.sub("", self.raw.decode(errors="replace"))
         return [line.rstrip() for line in text.splitlines() if line.strip()]
+
+    def type(self, keys: str) -> None:
+        os.write(self._ours, keys.encode())
 
     def read_until(self, text: str) -> None:
         while not any(text in line for line in self.lines):

@@ -10,54 +10,43 @@ from importlib import import_module
 from typing import Any, cast
 
 import click
+from click.shell_completion import CompletionItem
 
+from frtb_service.cli.index import MODULES, SECTIONS, SUMMARIES
 from frtb_service.cli.logs import report_failure, start_logging
 from frtb_service.cli.terminal import use_utf8_for_ascii
 
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
-_BY_MODULE = (  # in the order of the help
-    ("servers", "demo serve worker"),
-    ("status", "status"),
-    ("files", "publish"),
-    ("live", "capital watch"),
-    ("files", "calc crif"),
-    ("pretrade", "what-if check"),
-    ("ledger", "limits holds release decisions"),
-    ("pretrade", "explain"),
-    ("reconcile", "reconcile"),
-    ("sync", "sync"),
-    ("rejects", "rejects"),
-    ("adjust", "adjust"),
-    ("closes", "close sign restate closes"),
-    ("history", "history diff journal"),
-    ("access", "whoami access"),
-    ("report", "report"),
-    ("rules", "rules"),
-    ("compare", "compare"),
-    ("internal_model", "backtest stress-period"),
-    ("study", "study"),
-)
-_MODULES = {name: module for module, names in _BY_MODULE for name in names.split()}
-
 
 class _OnDemand(Mapping[str, click.Command]):
     def __getitem__(self, name: str) -> click.Command:
-        module = import_module(f"{__name__}.{_MODULES[name]}")
+        module = import_module(f"{__name__}.{MODULES[name]}")
         command: click.Command = getattr(module, name.replace("-", "_"))
         return command
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_MODULES)
+        return iter(MODULES)
 
     def __len__(self) -> int:
-        return len(_MODULES)
+        return len(MODULES)
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, MODULES))
+        for title, rows in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(width), summary) for name, _, summary in rows])
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        names = [name for name in MODULES if name.startswith(incomplete)]
+        flags = click.Command.shell_complete(self, ctx, incomplete)
+        return [CompletionItem(name, help=SUMMARIES[name]) for name in names] + flags
 
     def main(self, *args: Any, **options: Any) -> Any:
         # Modules and books are many objects with no cycles, which the default walks too often.
@@ -88,6 +77,8 @@ def main() -> None:
 
     Each flag is also a variable: --as-of is FRTB_AS_OF. Exit 0 is success, 1 is "no" (a check did
     not approve, or a break was found), and 2 is bad input or no server.
+
+    Example: frtb demo --web
     """
     use_utf8_for_ascii()
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # we report its errors in our own words

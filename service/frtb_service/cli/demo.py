@@ -14,14 +14,13 @@ from frtb_api.calls import Event
 from frtb_api.wire import write_quote
 from frtb_capital import FIRM, built_in_rules
 from frtb_formats.book import Book, read_book
+from frtb_service.cli.examples import EXAMPLES
 from frtb_service.cli.reconcile import show_reconciliation
 from frtb_service.cli.screen import Show, screen
 from frtb_service.cli.show_pretrade import headline
 from frtb_service.server import running_server
 from frtb_service.settings import Settings
 from frtb_streams.book_events import trade_events
-
-EXAMPLES = Path(__file__).parent.parent / "examples"
 
 _LIMIT = 14_000_000
 _TRADE_PAUSE_S = 0.1

@@ -15,7 +15,8 @@ from frtb_api.wire import write_quote
 from frtb_capital import FIRM
 from frtb_formats.book import Book
 from frtb_pricing import Quote
-from frtb_service.cli.demo import EXAMPLES, example_book, serving
+from frtb_service.cli.demo import example_book, serving
+from frtb_service.cli.examples import EXAMPLES
 from frtb_streams.book_events import trade_events
 
 _STEP_S = 0.5

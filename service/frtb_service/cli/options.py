@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from frtb_capital.fx import parse_currency
 from frtb_capital.portfolio import parse_portfolio
 from frtb_capital.rules import BUILT_IN
 from frtb_formats.methods import DEFAULT_METHOD, method_names
+from frtb_service.cli.completion import as_shown
 from frtb_service.settings import load_rules
 
 CREDENTIALS = "frtb.credentials"  # in the context's meta
@@ -24,7 +26,10 @@ def flag(name: str, *names: str, read: Callable[[Any], Any] | None = None, **how
     """An option that is also a variable. `read` turns its text into its value."""
     variable = "FRTB_" + name.partition("/")[0].removeprefix("--").replace("-", "_").upper()
     if read:
-        how["callback"] = lambda _, __, text: text if text is None else read(text)
+        how["callback"] = lambda context, _, text: (
+            text if text is None or context.resilient_parsing else read(text)
+        )
+    how.setdefault("shell_complete", as_shown(how.get("metavar", "")))
     return click.option(name, *names, envvar=variable, show_default=how.get("default") != "", **how)
 
 
@@ -52,10 +57,12 @@ def read_portfolio(text: str) -> str:
         raise click.BadParameter("the portfolio's name is not UTF-8.") from None
 
 
+RULE_SETS = "|".join([*BUILT_IN, "FILE"])
+
 rules = flag(
     "--rules",
     default="bcbs",
-    metavar="|".join([*BUILT_IN, "FILE"]),
+    metavar=RULE_SETS,
     read=load_rules,
     help="The rule set: see frtb rules.",
 )
@@ -149,12 +156,9 @@ _reading = together(
     flag("--date-order", type=click.Choice(["dmy", "mdy"]), help="If a file does not tell."),
     flag("--encoding", metavar="NAME", help="If a file is neither Unicode nor Windows-1252."),
 )
-files = together(
-    click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path), _reading
-)
-optional_files = together(
-    click.argument("files", metavar="[FILE...]", nargs=-1, type=Path), _reading
-)
+_files = partial(click.argument, "files", nargs=-1, type=Path, shell_complete=as_shown("FILE"))
+files = together(_files(metavar="FILE...", required=True), _reading)
+optional_files = together(_files(metavar="[FILE...]"), _reading)
 
 output = flag("--format", "form", type=click.Choice(["table", "json", "csv"]), default="table")
 

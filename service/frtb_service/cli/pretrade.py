@@ -31,7 +31,7 @@ _order = options.together(
 @options.flag(
     "--rank-at", default=FIRM, metavar="PORTFOLIO", read=options.read_portfolio, help="For --each."
 )
-@options.flag("--rules", metavar="NAME|FILE", read=load_rules, help="Try other rules.")
+@options.flag("--rules", metavar=options.RULE_SETS, read=load_rules, help="Try other rules.")
 @options.output
 @options.server
 @options.timeout

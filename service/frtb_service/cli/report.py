@@ -47,7 +47,7 @@ def _read_output(text: str) -> Path:
 @options.flag(
     "--output",
     "-o",
-    metavar="PATH",
+    metavar="FILE|DIR",
     read=_read_output,
     help="A .xlsx file, a .csv file, or a folder for both kinds.  [default: stdout]",
 )

@@ -17,6 +17,7 @@ from frtb_capital.rules.settings import SETTINGS, SIGNED_SETTINGS
 from frtb_formats.export import csv_text
 from frtb_formats.methods import method_names
 from frtb_service.cli import options
+from frtb_service.cli.completion import as_shown
 from frtb_service.cli.terminal import align, echo_csv, echo_table
 from frtb_service.settings import load_rules
 
@@ -27,6 +28,7 @@ _SHARED_ITEMS_SHOWN = 3
 
 
 def _rule_set(name: str, **how: Any) -> options.Decorator:
+    how["shell_complete"] = as_shown(options.RULE_SETS)
     return click.argument(name, callback=lambda _, __, text: load_rules(text), **how)
 
 

@@ -5,8 +5,8 @@ import shlex
 import stat
 import sys
 
+from tests.support.manual import blocks
 from tests.support.processes import ROOT, frtb, run
-from tests.test_manual import blocks
 
 
 def test_its_commands_run_as_written(launcher, tmp_path):

@@ -12,11 +12,11 @@ from frtb_capital import FIRM, BadInput, built_in_rules
 from frtb_formats.book import read_book
 from frtb_streams.decoding import decode_quote, decode_trade
 from tests.support.books import AS_OF
+from tests.support.manual import blocks
 from tests.support.markets import quote
 from tests.support.methods import EXAMPLES, amounts_of
 from tests.support.processes import frtb
 from tests.support.servers import Server
-from tests.test_manual import blocks
 
 BOOK = [EXAMPLES / f"{name}.csv" for name in ("trades", "reference", "market")]
 MODEL = [EXAMPLES / "ima" / f"{n}.csv" for n in ("scenarios", "model", "pnl", "sensitivities")]
