@@ -7,7 +7,6 @@ from contextlib import contextmanager, suppress
 from typing import cast
 
 import faust
-from faust.app import BootStrategy
 
 from frtb_capital import Position
 from frtb_state import Fenced, StateMismatch, Store, StoreUnavailable
@@ -32,7 +31,7 @@ _WATCH_EVERY_S = 1.0
 class _App(faust.App):
     logger = logging.getLogger("faust")
 
-    class BootStrategy(BootStrategy):
+    class BootStrategy(faust.app.BootStrategy):
         enable_kafka_producer = False  # we forward through our own
 
     async def on_first_start(self) -> None:
