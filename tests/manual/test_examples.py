@@ -28,6 +28,8 @@ NOT_RUN = {
     ("running.md", "--redis"): YOUR_SERVERS,
     ("redis.md", "--redis"): YOUR_SERVERS,
     ("events.md", "trades-2:1534"): "it names a refused event of your own",
+    ("promise.md", "tests/simulation"): "tests/simulation/test_simulation.py runs a few seeds",
+    ("promise.md", "make faults"): "it takes a quarter of an hour",
     ("study.md", "--runs 20000"): "it is slow. tests/service/cli/test_study.py runs its last line",
 }
 
@@ -111,7 +113,7 @@ def test_getting_started_and_the_pages_that_go_on_from_it(reader):
     for watcher in reader.watching:
         watcher.stop()
     assert "no breaks" in "".join(read(reader, page) for page in others)
-    assert ",/,ok,USD," in (reader.folder / "filing" / "mr1.csv").read_text()
+    assert ",/,the close is not signed,USD," in (reader.folder / "filing" / "mr1.csv").read_text()
 
 
 def test_nothing_is_listed_in_vain_and_no_code_hides_under_another_name():

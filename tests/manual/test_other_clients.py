@@ -46,9 +46,9 @@ def test_the_java_example_reserves_books_and_watches(server, desk, ours, tmp_pat
     [last_line] = blocks("other-clients.md", "text")
     assert first.startswith("OUTCOME_APPROVED") and first.endswith(ours(last_line))
     assert second.startswith("OUTCOME_REFUSED")
-    refused, approved = server.client.decisions(desk.path)
+    refused, approved = (kept.decision for kept in server.client.decisions(desk.path).decisions)
     assert approved.held_until and not refused.held_until
-    assert not server.client.holds(desk.path).holds
+    assert server.client.holds(desk.path) == []
     assert server.client.capital(desk.path)[desk / "FX"].trades == 1
     server.client.remove_limit(desk / "FX")
 

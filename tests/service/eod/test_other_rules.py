@@ -127,7 +127,8 @@ def test_a_second_deployment_follows_the_same_topics_under_other_rules(launcher,
         firm_when(
             server.client,
             lambda firm, skipped=skipped: (
-                firm.status("/") == f"incomplete: {skipped} trades skipped"
+                firm.status("/")
+                == f"incomplete: {skipped} trades skipped; {skipped} events refused"
                 and totals(firm)[desk.path] == 45
             ),
             "every record",

@@ -51,14 +51,14 @@ class Bank:
     def reserve(self, terms, desk="A"):
         name = str(next(self.ids))
         order = self.order(instrument_trade(name, desk, terms))
-        verdict = self.judge.verdict(order, NOW)
-        if verdict["outcome"] is Outcome.APPROVED:
+        verdict, _ = self.judge.verdict(order, NOW)
+        if verdict.outcome is Outcome.APPROVED:
             held = HeldTrade(order.changes()[name], digest(order.old[name]))
             self.holds.put(name, Hold("", NOW, NOW, {name: held}))
         return verdict
 
     def approves(self, quantity, desk="A"):
-        return self.reserve(call(quantity), desk)["outcome"] is Outcome.APPROVED
+        return self.reserve(call(quantity), desk).outcome is Outcome.APPROVED
 
 
 @pytest.mark.parametrize("waive", [False, True])
@@ -68,8 +68,8 @@ def test_two_holds_cannot_write_against_the_same_option(waive):
 
     second = bank.reserve(call(-60))  # the firm has 200, but this desk only 100
 
-    assert second["outcome"] is Outcome.INCOMPLETE
-    assert "if open holds fill too" in second["reason"] and "written options" in second["reason"]
+    assert second.outcome is Outcome.INCOMPLETE
+    assert "if open holds fill too" in second.reason and "written options" in second.reason
     assert bank.approves(-60, "B") and bank.approves(-40)
     bank.holds.put("0", None)
     assert bank.approves(-60)
@@ -95,5 +95,5 @@ def test_a_hold_that_has_lost_its_match_leaves_the_limit_in_doubt():
 
     verdict = bank.reserve(share)
 
-    assert verdict["outcome"] is Outcome.INCOMPLETE
-    assert "the firm is incomplete: if open holds fill" in verdict["reason"]
+    assert verdict.outcome is Outcome.INCOMPLETE
+    assert "the firm is incomplete: if open holds fill" in verdict.reason
