@@ -11,6 +11,7 @@ TINY = {
     "capital": ("--trades=50 --new-trades=20 --runs=1", "on 500 trades"),
     "calc": ("--trades=50 --runs=1", "peak memory on 500 trades"),
     "stream": ("--trades=200 --runs=1 --seconds=0.2", "floor: "),
+    "restart": ("--trades=50 --runs=1", "restart to ready"),
     "watchers": ("--trades=50 --watchers=3 --seconds=0.2 --runs=1 --visits=10", "watchers"),
     "ticks": ("--trades=60 --runs=1", "a tick in one share"),
     "checks": ("--trades=2000 --checks=20 --holds=2 --runs=1", "a quiet book"),

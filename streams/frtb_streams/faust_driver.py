@@ -1,10 +1,11 @@
-"""Faust's aiokafka driver, changed in four ways. All use of private Faust methods is here.
+"""Faust's aiokafka driver, changed in five ways. All use of their private methods is here.
 
 1. A fetch is one Faust message, since Faust's cost is per message. Batches so form by themselves
    under load, with no timer.
 2. A partition starts at the offset in Redis, not at Kafka's committed one.
 3. Aborted transactions are not read, and a trimmed log is an error, not a silent skip.
 4. It looks for the errors that aiokafka keeps until its own `getmany`, which Faust never calls.
+5. A long pause does not end its place in the group, and an emptied transaction marker is passed.
 """
 
 import asyncio
@@ -17,8 +18,10 @@ from typing import Any
 
 import faust
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.consumer.fetcher import PartitionRecords
 from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
 from aiokafka.errors import KafkaError
+from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
@@ -57,6 +60,15 @@ class Fetch:
 class Unparsed(faust.Schema[Any, Any]):
     def loads_value(self, app: Any, message: Any, **_: Any) -> Any:
         return message.value
+
+
+def _is_abort_marker(_: PartitionRecords, batch: Any) -> bool:
+    """Compaction can leave a marker without its record. aiokafka would stop there for good."""
+    record = next(batch, None)
+    return record is not None and ControlRecord.parse(record.key) == ABORT_MARKER
+
+
+PartitionRecords._contains_abort_marker = _is_abort_marker
 
 
 class _Thread(driver.AIOKafkaConsumerThread):
@@ -107,6 +119,10 @@ class _Thread(driver.AIOKafkaConsumerThread):
             if task.done() and not consumer._closed:
                 cause = None if task.cancelled() else task.exception()
                 raise ConsumerEnded(f"The Kafka consumer has ended: {cause!r}. Start it again.")
+        # After five minutes without a fetch aiokafka leaves the group until the next one, which
+        # Faust makes only as a member. So this call counts as one.
+        with consumer._subscription.fetch_context():
+            pass
         consumer._coordinator.check_errors()
 
     def verify_event_path(self, now: float, tp: TP) -> None:

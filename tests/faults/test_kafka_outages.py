@@ -4,7 +4,9 @@ import asyncio
 import os
 import re
 import signal
+import sys
 from secrets import token_hex
+from time import monotonic
 
 import pytest
 
@@ -21,6 +23,14 @@ from tests.support.redis import RedisServer
 from tests.support.servers import Server
 
 QUICK_HANDOVER = "--session-timeout", 2
+IDLE_S = 1.5  # in place of the five minutes without a fetch, after which aiokafka leaves the group
+IMPATIENT_FRTB = f"""
+import functools
+from frtb_service.cli import main
+from frtb_streams import faust_driver as ours
+ours.AIOKafkaConsumer = functools.partial(ours.AIOKafkaConsumer, max_poll_interval_ms={IDLE_S}e3)
+main()
+"""
 
 
 @pytest.fixture(scope="module")
@@ -111,6 +121,28 @@ def test_a_worker_that_was_suspended_in_mid_batch_writes_nothing(launcher, kafka
     assert successor.stop() == 0
     desk.send(later := desk.trade("B", 200))  # so it has joined the group again
     assert_capital_is_calc(server, [amended, later])
+
+
+def test_a_worker_resumes_after_redis_has_been_down_for_long(launcher, kafka):
+    redis = RedisServer(launcher)
+    link = launcher.enter_context(Proxy(redis.address))
+    server = Server(
+        launcher, "--kafka", kafka, "--redis", redis.url, "--no-worker", "--partitions", 1
+    )
+    flags = "--kafka", kafka, "--name", server.name, "--redis", f"redis://{link.address}"
+    worker = launcher.start(sys.executable, "-c", IMPATIENT_FRTB, "worker", *flags)
+    desk = Desk(server.client)
+    desk.send(first := desk.trade("A", 1000))
+
+    link.cut()
+    position = server.client.publish([waiting := desk.trade("B", 200)]).position
+    wait_until(lambda: "input is paused" in worker.stderr, "the worker to stop fetching")
+    paused_at = monotonic()
+    wait_until(lambda: monotonic() - paused_at > 2 * IDLE_S, "its last fetch to be old")
+    link.restore()
+
+    server.client.capital(at_least=position)
+    assert_capital_is_calc(server, [first, waiting])
 
 
 def test_a_batch_that_the_broker_refuses_does_not_end_all_producing(kafka):

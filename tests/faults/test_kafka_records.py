@@ -18,6 +18,7 @@ from tests.support.kafka import (
     as_json,
     as_protobuf,
     create_topic,
+    has_empty_marker,
     keyed,
     offsets_held,
     produce,
@@ -27,6 +28,11 @@ from tests.support.processes import wait_until
 from tests.support.servers import Server
 
 PARTITIONS = range(4)
+EAGER_COMPACTION = {
+    "cleanup.policy": "compact",
+    "segment.ms": "1",
+    "min.cleanable.dirty.ratio": "0",
+}
 SCHEMA = b"\0\0\0\0\7"  # as Schema Registry's serializers begin a record
 _ROW = pb.Sensitivity(**zloty(1).model_dump()).SerializeToString() + b"\x98\x06\x01"
 ROW_WITH_FIELD_99 = pb.TradeEvent(
@@ -193,8 +199,7 @@ def test_a_confirmed_trade_behind_an_open_transaction_shows_as_lag(kafka, topics
 
 def test_a_compacted_log_with_a_null_that_ends_on_a_marker(launcher, kafka):
     topic, desk = f"compacted-{token_hex(4)}", Desk(None)
-    eager = {"cleanup.policy": "compact", "segment.ms": "1", "min.cleanable.dirty.ratio": "0"}
-    create_topic(kafka, topic, 1, eager)
+    create_topic(kafka, topic, 1, EAGER_COMPACTION)
     final = [desk.trade(n, 1000 + n) for n in range(5)]
     produce(kafka, topic, [keyed(final[0]), *(keyed(desk.trade(n, 7)) for n in range(1, 4))])
     produce(kafka, topic, [*map(keyed, final[1:4]), Record(None, b"a tombstone")])
@@ -209,6 +214,29 @@ def test_a_compacted_log_with_a_null_that_ends_on_a_marker(launcher, kafka):
     assert_capital_is_calc(server, final)
     [null] = server.client.rejects().rejects
     assert (null.offset, null.key, "is empty" in null.reason) == (7, "a tombstone", True)
+
+
+def test_a_compacted_log_in_which_a_marker_has_been_emptied(launcher, kafka):
+    topic, desk = f"compacted-{token_hex(4)}", Desk(None)
+    create_topic(kafka, topic, 1, EAGER_COMPACTION | {"delete.retention.ms": "0"})
+    kept = desk.trade("Kept", 1000)
+
+    async def abort_by_a_restart() -> None:
+        options = {"bootstrap_servers": kafka, "transactional_id": topic}
+        async with AIOKafkaProducer(**options) as producer:
+            await producer.begin_transaction()
+            await producer.send_and_wait(topic, *keyed(desk.trade("Dropped", 7)))
+            async with AIOKafkaProducer(**options):
+                pass
+
+    def is_emptied() -> bool:
+        produce(kafka, topic, [keyed(kept)])  # it takes several rounds, and each needs a new record
+        return has_empty_marker(kafka, topic)
+
+    asyncio.run(abort_by_a_restart())
+    wait_until(is_emptied, "the compaction")
+
+    assert_capital_is_calc(Server(launcher, "--kafka", kafka, "--trade-topic", topic), [kept])
 
 
 def test_a_topics_size_limit_refuses_an_event_and_stops_no_other(launcher, kafka):

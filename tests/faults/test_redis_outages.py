@@ -3,6 +3,7 @@
 import resource
 import sys
 from collections.abc import Iterator
+from itertools import count
 
 import grpc
 import pytest
@@ -17,7 +18,7 @@ from tests.support.proxy import Proxy
 from tests.support.redis import DURABLE, RedisServer
 from tests.support.servers import Server
 
-COMMIT, DECISION = b"keep_from", b"ledger}:answered"  # what only those requests hold
+COMMIT = b"keep_from"  # what only those requests hold
 
 
 class Rig:
@@ -112,14 +113,14 @@ def test_on_kafka_a_lost_reply_and_a_full_redis_only_delay_the_trades(launcher, 
 
 
 def test_a_reservation_whose_reply_is_lost_is_held_once(rig, desk):
-    order, how = desk.trade("order", 1000), {"reserve": True, "check_id": desk.id("order")}
-    trap = rig.proxy.drop_reply(DECISION)
+    order, how = desk.trade("order", 1000), {"reserve": True, "check_id": desk.id("the-check")}
+    trap = rig.proxy.drop_reply(how["check_id"].encode())
 
     assert rig.approves(order, **how)
 
     assert trap.sprung.is_set()
     assert rig.approves(order, **how)
-    assert [hold.check_id for hold in rig.client.holds(desk.path)] == [desk.id("order")]
+    assert [hold.check_id for hold in rig.client.holds(desk.path)] == [how["check_id"]]
     assert not rig.approves(desk.trade("second", 1000))
     assert rig.approves(desk.trade("small", 600))
     rig.book(order)
@@ -144,9 +145,9 @@ class Unsent(Client):
 
 
 def test_calls_that_are_cancelled_half_way_count_once_and_answer_no_one_else(rig, desk):
-    order, how = desk.trade("order", 1000), {"reserve": True, "check_id": desk.id("order")}
+    order, how = desk.trade("order", 1000), {"reserve": True, "check_id": desk.id("the-check")}
     with Unsent(rig.server.address) as unsent:
-        cancel_half_way(rig, DECISION, unsent.check([order], **how))
+        cancel_half_way(rig, how["check_id"].encode(), unsent.check([order], **how))
         other = rig.client.check([desk.trade("other", 1000)], check_id=desk.id("other"))
         cancel_half_way(rig, COMMIT, unsent.publish([order]))
 
@@ -159,16 +160,22 @@ def test_calls_that_are_cancelled_half_way_count_once_and_answer_no_one_else(rig
 
 
 def test_a_full_redis_takes_a_batch_whole_or_not_at_all(rig, desk):
-    """The first batch begins below the limit and ends above it. The second is refused."""
+    """The room grows in small steps, so the limit falls at each part of the first batch in turn."""
     first, second = ([desk.trade(f"{n}{i}", i, f"{n}{i}") for i in range(1, 300)] for n in "AB")
-    admin = rig.redis.admin
-    admin.config_set("maxmemory", admin.info("memory")["used_memory"] + 20_000)
+    admin, before = rig.redis.admin, rig.stored()
     try:
-        with pytest.raises(Unavailable, match="Redis is full"):
-            for batch in (first, second):
-                before = rig.stored()
-                rig.client.publish(batch)
+        for room in count(20_000, 10_000):
+            admin.config_set("maxmemory", admin.info("memory")["used_memory"] + room)
+            try:
+                rig.client.publish(first)
+                break
+            except Unavailable as refusal:
+                assert "Redis is full" in str(refusal)
+                assert without_epochs(rig.stored()) == without_epochs(before)
+        before = rig.stored()
         admin.config_set("maxmemory", 1)
+        with pytest.raises(Unavailable, match="Redis is full"):
+            rig.client.publish(second)
         stale_with(rig.client, "Redis is full. Raise its maxmemory")
         assert not rig.client.check([desk.trade("X", 1)], reserve=True)
         assert without_epochs(rig.stored()) == without_epochs(before)

@@ -11,8 +11,10 @@ from secrets import token_hex
 from typing import NamedTuple
 
 import pytest
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic, RecordsToDelete
+from aiokafka.protocol.fetch import FetchRequest
+from aiokafka.record import MemoryRecords
 
 from frtb_service.embedded.kafka import Extras, local_kafka
 from frtb_service.embedded.kafka_jars import ToolMissing, find_java, kafka_jars
@@ -163,6 +165,23 @@ def offsets_held(hosts: str, topic: str) -> list[int]:
         return held
 
     return asyncio.run(read())
+
+
+def has_empty_marker(hosts: str, topic: str) -> bool:
+    """Whether compaction has left a marker in the first partition without its record."""
+
+    async def fetch() -> bytes:
+        client = AIOKafkaClient(bootstrap_servers=hosts)
+        try:
+            await client.bootstrap()
+            request = FetchRequest(0, 0, 2**20, 0, [(topic, [(0, 0, 2**20)])])
+            answer = await client.send(client.get_random_node(), request)
+            return answer.topics[0][1][0][-1]
+        finally:
+            await client.close()
+
+    batches = iter(MemoryRecords(asyncio.run(fetch())).next_batch, None)
+    return any(batch.is_control_batch and not list(batch) for batch in batches)
 
 
 def trim(hosts: str, topic: str, partition: int, before: int) -> None:

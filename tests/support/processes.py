@@ -18,7 +18,7 @@ from tests.support.forking import Forked
 ROOT = Path(__file__).parents[2]
 FRTB = (sys.executable, "-m", "frtb_service")
 FRTB_AFRESH = (sys.executable, "-B", "-m", "frtb_service")  # never forked
-DEADLINE_S = 120  # only a failing test waits this long
+DEADLINE_S = int(os.environ.get("TEST_DEADLINE_S", 120))  # only a failing test waits this long
 
 _STOP_DEADLINE_S = 30
 _POLL_S = 0.02
