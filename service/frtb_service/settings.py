@@ -61,6 +61,7 @@ class Settings(BaseModel):
     reconcile_every: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     history_every: Annotated[float, Field(ge=0.1, allow_inf_nan=False)] = 30
     metrics: str | None = None
+    log_format: str = "text"
     max_lag: Annotated[float, Field(ge=1, allow_inf_nan=False)] = 5
     max_watchers: Annotated[int, Field(ge=1)] = 10_000
     max_nodes: Annotated[int, Field(ge=1)] = 100_000

@@ -9,12 +9,12 @@ from frtb_api.v1 import end_of_day_pb2
 from frtb_api.v1 import pretrade_pb2 as pb
 from frtb_capital.errors import quoted, some
 from frtb_capital.limits import ceiling
+from frtb_service.pretrade.judge import ORDER_LACKS
+from frtb_service.pretrade.orders import REPLACES
 
 T = TypeVar("T")
 
 WITHHELD = "withheld"
-_OF_THE_ORDER = "The order is incomplete: "  # as the judge begins
-_REPLACES = "it replaces "  # as an order's note begins
 
 
 def keep(items: MutableSequence[T], wanted: Callable[[T], object]) -> None:
@@ -44,7 +44,7 @@ def narrow_decision(decision: pb.Decision, caller: Identity, figures_can_lack: b
         case pb.OUTCOME_UNKNOWN_PORTFOLIO:
             decision.reason = "A portfolio of the order has neither trades nor a limit."
         case pb.OUTCOME_INCOMPLETE:
-            if figures_can_lack or not decision.reason.startswith(_OF_THE_ORDER):
+            if figures_can_lack or not decision.reason.startswith(ORDER_LACKS):
                 decision.reason = _lacks(decision)
 
 
@@ -55,7 +55,7 @@ def narrow_impact(
     if impact.gaps and (figures_can_lack or is_scenario):
         impact.gaps = "a part of it, or of a figure that it moves, cannot be valued"
     if is_scenario:  # its own notes are on the whole firm's trades
-        keep(impact.warnings, lambda note: note.startswith(_REPLACES))
+        keep(impact.warnings, lambda note: note.startswith(REPLACES))
         impact.warnings.append("a scenario cannot reprice trades that came as sensitivities")
 
 

@@ -48,11 +48,12 @@ def start_logging() -> None:
         logging.getLogger(library).setLevel(logging.CRITICAL)
 
 
-def log_as(form: str) -> None:
+def log_as(form: str) -> str:
     formatter = _Json() if form == "json" else _Text("%(asctime)s %(levelname)s %(message)s")
     for handler in logging.getLogger().handlers:
         handler.setFormatter(formatter)
     logging.captureWarnings(form == "json")
+    return form
 
 
 def report_failure(message: str) -> None:

@@ -28,7 +28,6 @@ _monitoring = options.together(
         default="text",
         read=log_as,
         is_eager=True,
-        expose_value=False,
         help="Of standard error.",
     ),
 )

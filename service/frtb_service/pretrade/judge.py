@@ -15,6 +15,8 @@ from frtb_service.pretrade.holds import Holds
 from frtb_service.pretrade.orders import Order
 from frtb_service.pretrade.record import Findings, Verdict
 
+ORDER_LACKS = "The order is incomplete:"
+
 
 class Judge:
     def __init__(self, engine: Engine, holds: Holds, waive_unpriced: bool) -> None:
@@ -51,7 +53,7 @@ class Judge:
                 reason = f"The portfolio {quoted(home)} has neither trades nor a limit.{hint}"
                 return Verdict(Outcome.UNKNOWN_PORTFOLIO, reason)
         if gaps:
-            return Verdict(Outcome.INCOMPLETE, f"The order is incomplete: {gaps}.")
+            return Verdict(Outcome.INCOMPLETE, f"{ORDER_LACKS} {gaps}.")
         if rivals := self._holds.on_links(order.links):
             # Together they could match, or end a match, and their effects would not add up.
             reason = (

@@ -27,6 +27,8 @@ from frtb_streams.marks import links_in
 from frtb_streams.valuation import valued
 from frtb_streams.versions import UNKNOWN, next_state
 
+REPLACES = "it replaces"
+
 
 class Request(Protocol):
     @property
@@ -141,7 +143,7 @@ class Order:
         sent = {booking.trade_id for booking in self.bookings if booking.amounts or booking.legs}
         notes = sorted(self.warnings)
         if replaced := [name for name in sorted(sent) if self.old[name].content()]:
-            notes.append(f"it replaces {counted(len(replaced), 'booked trade')}: {some(replaced)}")
+            notes.append(f"{REPLACES} {counted(len(replaced), 'booked trade')}: {some(replaced)}")
         return tuple(notes)
 
 

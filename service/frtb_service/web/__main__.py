@@ -10,7 +10,7 @@ from aiohttp import web
 
 from frtb_api import AsyncClient
 from frtb_service.access.door import Door
-from frtb_service.cli.logs import start_logging
+from frtb_service.cli.logs import log_as, start_logging
 from frtb_service.web.app import make_app
 from frtb_service.web.gateway import Gateway
 from frtb_service.web.pipe import receive, send
@@ -23,6 +23,7 @@ async def serve(listener: socket.socket, pipe: socket.socket) -> None:
     """Until the pipe closes, which it does however the server ends."""
     reader, writer = await asyncio.open_connection(sock=pipe)
     settings, address = await receive(reader)
+    log_as(settings.log_format)
     awaited: deque[asyncio.Future[str]] = deque()
 
     async def token_for(certificate: bytes) -> str:

@@ -274,6 +274,20 @@ def test_stale_figures_are_marked_until_redis_is_back(web, desk, to_redis):
     expect(figure).to_have_css("text-decoration-line", "none")
 
 
+def test_figures_are_shown_as_behind_until_a_worker_has_caught_up(browser, launcher, kafka):
+    server = Server(launcher, "--kafka", kafka, "--no-worker")
+    web = Dashboard(browser, server.addresses["web"])
+    with web.page:
+        page = web.go("/")
+        server.client.publish([Desk(server.client).trade("A", 1_000_000)])
+        expect(page.locator("#banner")).to_have_text("The figures are behind. 1 event to go.")
+
+        server.start_worker()
+
+        expect(web.tile("Capital")).to_have_text("150,000")
+        expect(page.locator("#banner")).to_be_hidden()
+
+
 def test_a_killed_server_is_shown_as_lost_and_the_page_reconnects(web, desk, server):
     page = web.go(desk.path)
     expect(web.tile("Capital")).to_have_text("150,000")
