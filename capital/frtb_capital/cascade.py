@@ -33,7 +33,7 @@ class Cascade:
             node.dirty.update(due)
             for bucket, cells in due.items():
                 if (matrix := node.matrices.get(bucket)) is None:
-                    node.matrices[bucket] = BucketMatrix(self._slots[bucket], cells)
+                    node.matrices[bucket] = BucketMatrix.of(self._slots[bucket], cells)
                 else:
                     matrix.add(cells)
             if parent := parents[node]:

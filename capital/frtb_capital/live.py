@@ -3,17 +3,16 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from frtb_capital.cascade import Cascade
 from frtb_capital.charges import node_capital
 from frtb_capital.factors import COUNT, Contribution, RiskFactor
 from frtb_capital.fx import FxRate
 from frtb_capital.method import Method, Tally
-from frtb_capital.placer import Placer, Spot
+from frtb_capital.placer import Holding, Placer
 from frtb_capital.portfolio import FIRM
 from frtb_capital.results import NodeCapital
 from frtb_capital.routing import Routing, given, rerouted, routed
@@ -21,19 +20,14 @@ from frtb_capital.standalone import all_models, joined
 from frtb_capital.transfers.boundary import Boundary
 from frtb_capital.tree import Tree
 
-
-@dataclass(slots=True)
-class _Holding:
-    """A risk factor: where it goes, and its net in each portfolio."""
-
-    spot: Spot
-    nets: dict[str, int]
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class NetsCopy:
     """The amounts that count, copied in steps between which the book may move."""
 
-    def __init__(self, holdings: dict[RiskFactor, _Holding], moved: set[RiskFactor]) -> None:
+    def __init__(self, holdings: dict[RiskFactor, Holding], moved: set[RiskFactor]) -> None:
         self._holdings, self._moved = holdings, moved
         self._due = list(holdings)
         self._nets: dict[RiskFactor, dict[str, int]] = {}
@@ -80,7 +74,7 @@ class LiveBook:
         self.tree = Tree(all_models(placer.method))
         if self.compiled:
             self.tree.compile()
-        self._holdings: dict[RiskFactor, _Holding] = {}
+        self._holdings: dict[RiskFactor, Holding] = {}
         self._counts: dict[tuple[str, RiskFactor], int] = {}
         self._unrouted: dict[tuple[str, RiskFactor], int] = {}  # only under a method that routes
         self._place(routed(placer.method, given(placer.method)))
@@ -97,6 +91,15 @@ class LiveBook:
     def apply(self, changes: Iterable[Contribution]) -> set[str]:
         """Add each amount to its net. Returns the nodes whose figure may have moved."""
         return self._route(self.boundary.take(changes))
+
+    def load(self, nets: "pl.DataFrame") -> None:
+        """As `apply`, for a table with one row for each net. On a new book it is far quicker."""
+        from frtb_capital import loading, snapshot  # Polars is slow to import
+
+        if not (self._holdings or self._copying or isinstance(self.method, Routing)):
+            plain, nets = loading.plain_and_other(nets, self.placer)
+            self._holdings = loading.fill(self.tree, plain, self.placer)
+        self.apply(snapshot.to_contributions(nets))
 
     def use(self, method: Method) -> set[str]:
         """Take the method as it stands under new facts. Returns the nodes that may have moved."""
@@ -232,7 +235,7 @@ class LiveBook:
 
     def _move_net(self, portfolio: str, factor: RiskFactor, micros: int, cascade: Cascade) -> None:
         if (holding := self._holdings.get(factor)) is None:
-            holding = self._holdings[factor] = _Holding(self.placer.spot(factor), {})
+            holding = self._holdings[factor] = Holding(self.placer.spot(factor), {})
         for moved in self._copying:
             moved.add(factor)
         spot, nets = holding.spot, holding.nets
@@ -255,7 +258,7 @@ class LiveBook:
         cascade.pour(self.tree)
         return self._invalidate(portfolios)
 
-    def _revalue(self, factor: RiskFactor, holding: _Holding, cascade: Cascade) -> bool:
+    def _revalue(self, factor: RiskFactor, holding: Holding, cascade: Cascade) -> bool:
         spot = holding.spot
         before, after = spot.multiplier, self.placer.multiplier(factor, spot.placement)
         if after is None or after == before:

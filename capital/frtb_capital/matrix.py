@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
+from dataclasses import dataclass
 from itertools import count
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frtb_capital.amounts import MICROS
 from frtb_capital.method import Exposures, Floats, Row
@@ -17,39 +20,48 @@ TO_UNITS = 1 / (FIXED_POINT * MICROS)
 DIGITS_LOST = 1e-6
 _NO_SUMS = np.zeros(0)
 
-Cell = tuple[Row, int, float]  # a row, a slot, and the row's weight
+Integers = NDArray[np.object_]  # Python's, of any size
+
+
+@dataclass(slots=True, eq=False)
+class Cell:
+    """As a key it is hashed by identity, which is quick. Two may stand for the same place."""
+
+    row: Row
+    slot: int
+    row_weight: float
 
 
 class BucketMatrix:
     __slots__ = ("_amounts", "_exact", "_index", "_row_weights", "_rows", "exposures", "sums")
 
-    def __init__(self, slots: int, cells: Mapping[Cell, int]) -> None:
-        self._exact = exact = {cell: amount for cell, amount in cells.items() if amount}
-        weights = {row: weight for row, _, weight in exact}
-        self._rows = list(weights)
-        self._index = index = dict(zip(weights, count()))
-        width = len(weights) + 1  # the last column stays empty, for `take`
-        amounts = np.zeros((slots, width))
-        places = [slot * width + index[row] for row, slot, _ in exact]
-        amounts.put(places, [amount * TO_UNITS for amount in exact.values()])
-        self._use(amounts, np.array([*weights.values(), 0.0]))
+    def __init__(self, rows: list[Row], weights: Floats, exact: Integers, amounts: Floats) -> None:
+        """The arrays have a column for each row, and a last one that stays empty, for `take`."""
+        self._rows, self._index, self._exact = rows, dict(zip(rows, count())), exact
+        self._use(amounts, weights)
         self.sums: Floats = _NO_SUMS  # the model's, as of the last recomputation
+
+    @classmethod
+    def of(cls, slots: int, cells: Mapping[Cell, int]) -> Self:
+        weights = {cell.row: cell.row_weight for cell in cells}
+        shape = slots, len(weights) + 1
+        zeros = np.zeros(shape, object), np.zeros(shape)
+        (matrix := cls([*weights], np.array([*weights.values(), 0.0]), *zeros)).add(cells)
+        return matrix
 
     def __bool__(self) -> bool:
         return bool(self._rows)
 
     def add(self, cells: Mapping[Cell, int]) -> None:
-        exact, index = self._exact, self._index
+        index = self._index
         for cell, change in cells.items():
-            row, slot, weight = cell
-            if (column := index.get(row)) is None:
-                column = self._append(row, weight)
-            exact[cell] = amount = exact.get(cell, 0) + change
-            self._amounts[slot, column] = amount * TO_UNITS
-            if not amount:
-                del exact[cell]
-                if not self._amounts[:, column].any():
-                    self._remove(column)
+            if (column := index.get(cell.row)) is None:
+                column = self._append(cell.row, cell.row_weight)
+            place = cell.slot, column
+            self._exact[place] = amount = self._exact[place] + change
+            self._amounts[place] = amount * TO_UNITS
+            if not (amount or self._amounts[:, column].any()):
+                self._remove(column)
 
     def index(self, row: Row) -> int | None:
         return self._index.get(row)
@@ -81,7 +93,8 @@ class BucketMatrix:
     def frozen(self) -> "BucketMatrix":
         """A copy to read from."""
         twin = copy(self)
-        twin._index, twin._rows, twin._exact = self._index.copy(), self._rows.copy(), {}
+        twin._index, twin._rows = self._index.copy(), self._rows.copy()
+        del twin._exact
         twin._use(self._amounts.copy(), self._row_weights.copy())
         return twin
 
@@ -93,9 +106,8 @@ class BucketMatrix:
         index = self._index[row] = len(self._rows)
         if index == len(self._row_weights) - 1:
             width = index + 4 + index // 4
-            amounts, weights = np.zeros((len(self._amounts), width)), np.zeros(width)
-            amounts[:, : index + 1], weights[: index + 1] = self._amounts, self._row_weights
-            self._use(amounts, weights)
+            self._exact = _widened(self._exact, width)
+            self._use(_widened(self._amounts, width), _widened(self._row_weights, width))
         self._rows.append(row)
         self._row_weights[index] = weight
         return index
@@ -105,7 +117,14 @@ class BucketMatrix:
         last, emptied = len(self._rows) - 1, self._rows[index]
         self._index[self._rows[last]] = index
         self._rows[index] = self._rows[last]
-        self._amounts[:, index] = self._amounts[:, last]
         self._row_weights[index] = self._row_weights[last]
-        self._amounts[:, last] = 0.0
+        for cells in self._exact, self._amounts:
+            cells[:, index] = cells[:, last]
+            cells[:, last] = 0
         del self._index[emptied], self._rows[last]
+
+
+def _widened(array: NDArray[Any], width: int) -> NDArray[Any]:
+    wider = np.zeros((*array.shape[:-1], width), array.dtype)
+    wider[..., : array.shape[-1]] = array
+    return wider

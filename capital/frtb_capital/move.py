@@ -64,16 +64,16 @@ class Move:
             touched.add(portfolio)
             if factor.risk_class == COUNT or not micros:
                 continue
-            bucket, (row, slot, weight), placement, multiplier = placer.usual_spot(factor)
+            bucket, cell, placement, multiplier = placer.usual_spot(factor)
             if multiplier is None:
                 continue
             if (draft := drafts.get(bucket)) is None:
                 draft = drafts[bucket] = _Draft(placement.slots, {}, {}, {}, {})
             _, columns, weights, exact, own = draft
-            weights[row] = weight
-            column = columns.setdefault(row, len(columns))
-            cell = own.setdefault(portfolio, len(own)), slot, column
-            exact[cell] = exact.get(cell, 0) + micros * multiplier
+            weights[cell.row] = cell.row_weight
+            column = columns.setdefault(cell.row, len(columns))
+            place = own.setdefault(portfolio, len(own)), cell.slot, column
+            exact[place] = exact.get(place, 0) + micros * multiplier
         self.portfolios = touched
         self.nodes = sorted({node for each in touched for node in lineage(each)})
         self.charges: dict[ChargeKey, dict[Bucket, Cells]] = defaultdict(dict)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from copy import copy
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -34,6 +35,14 @@ class Spot(NamedTuple):
     cell: Cell
     placement: Placement
     multiplier: int | None  # None while its currency has no rate
+
+
+@dataclass(slots=True)
+class Holding:
+    """A risk factor: where it goes, and its net in each portfolio."""
+
+    spot: Spot
+    nets: dict[str, int]
 
 
 class Placer:
@@ -69,7 +78,7 @@ class Placer:
 
     def spot(self, factor: RiskFactor) -> Spot:
         bucket, placement = self.place(factor)
-        cell = (factor.name, placement.row_label), placement.slot, placement.row_weight
+        cell = Cell((factor.name, placement.row_label), placement.slot, placement.row_weight)
         return Spot(bucket, cell, placement, self.multiplier(factor, placement))
 
     def usual_spot(self, factor: RiskFactor) -> Spot:

@@ -14,6 +14,7 @@ from frtb_pricing import DATE, Market
 from frtb_state import Change, ChangesMissed, Head, Shard, ShardState, Store, StoreUnavailable
 from frtb_state.daybook import Daybook
 from frtb_state.fitness import present_fault
+from frtb_state.frames import nets_of
 from frtb_state.records import contributions, summed
 
 log = logging.getLogger(__name__)
@@ -260,7 +261,7 @@ class Follower:
         book.set_rates(market.rates())
         for state in states.values():
             book.apply(Contribution(portfolio, TRADE_COUNT, 0) for portfolio in state.portfolios)
-            book.apply(contributions(state.nets.items()))
+        book.load(nets_of(states.values()))
         return book, market
 
 

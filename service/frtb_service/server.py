@@ -2,9 +2,8 @@
 
 import asyncio
 import logging
-import signal
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -38,6 +37,7 @@ from frtb_service.pretrade.keeper import Keeper
 from frtb_service.rejects.rpc import RejectService
 from frtb_service.report_rpc import ReportService
 from frtb_service.rpc import CapitalService
+from frtb_service.running import run_until_signalled
 from frtb_service.settings import LOCAL_KAFKA, Settings
 from frtb_service.status import WorkerStatus
 from frtb_service.status_rpc import StatusService
@@ -54,6 +54,8 @@ from frtb_streams.publisher import Checked, Publisher
 if TYPE_CHECKING:
     from frtb_service.monitor import Monitor
     from frtb_streams.worker import Worker
+
+__all__ = "run_until_signalled", "running_server", "running_worker"
 
 log = logging.getLogger(__name__)
 
@@ -78,15 +80,20 @@ class Parts:
 
 
 @asynccontextmanager
-async def running_server(settings: Settings) -> AsyncIterator[dict[str, str]]:
-    """Yields its addresses, once its figures cover every event that was confirmed before."""
+async def running_server(
+    settings: Settings, valkey: Child | None = None
+) -> AsyncIterator[dict[str, str]]:
+    """Yields its addresses, once its figures cover every event that was confirmed before.
+
+    `valkey` is its embedded one, if the caller has locked the data folder and started it.
+    """
     door = Door(settings)
     door.require_safe("--listen", settings.listen)
     admission = Admission(settings.rules, settings.currency, settings.method, settings.max_nodes)
     async with _parts() as parts:
         web = parts.stack.enter_context(Dashboard(settings, door)) if settings.web else None
         monitor = await _start_monitor(parts, settings, door)
-        store, kafka = await _connect(parts, settings, admission)
+        store, kafka = await _connect(parts, settings, admission, valkey)
         continuity = await Continuity.begin(kafka, store) if kafka else None
         engine = Engine(store, admission.regime)
         engine.lag.most_s, engine.watches.most = settings.max_lag, settings.max_watchers
@@ -154,24 +161,6 @@ async def running_worker(settings: Settings) -> AsyncIterator[dict[str, str]]:
         yield parts.addresses
 
 
-def run_until_signalled(job: Callable[[], Awaitable[None]]) -> bool:
-    """SIGINT and SIGTERM end the job in good order. Returns whether it ran to its own end."""
-
-    async def main() -> bool:
-        task = asyncio.ensure_future(job())
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, stop, task)
-        with suppress(asyncio.CancelledError):
-            await task
-        return not task.cancelled()
-
-    def stop(task: asyncio.Task[None]) -> None:
-        if not task.cancelling():
-            task.cancel()
-
-    return asyncio.run(main())
-
-
 @asynccontextmanager
 async def _parts() -> AsyncIterator[Parts]:
     try:
@@ -199,18 +188,20 @@ async def _start_monitor(parts: Parts, settings: Settings, door: Door) -> "Monit
 
 
 async def _connect(
-    parts: Parts, settings: Settings, admission: Admission
+    parts: Parts, settings: Settings, admission: Admission, valkey: Child | None = None
 ) -> tuple[Store, KafkaLog | None]:
     enter = parts.stack.enter_async_context
     url, hosts = settings.redis, settings.kafka
     redis_calls.timeout_s = settings.redis_timeout
     security = _kafka_security(settings)
-    if url is None or hosts == LOCAL_KAFKA:
+    if not valkey and (url is None or hosts == LOCAL_KAFKA):
         parts.stack.enter_context(locked_folder(settings.data))
     if hosts == LOCAL_KAFKA:
         hosts = parts.adopt("kafka", await enter(local_kafka(settings.data / "kafka")))
     if url is None:
-        url = parts.adopt("redis", await enter(embedded_valkey(settings.data / "valkey")))
+        valkey = valkey or await enter(embedded_valkey(settings.data / "valkey"))
+        await valkey.ready()
+        url = parts.adopt("redis", valkey)
 
     kafka, source, partitions = None, "Publish calls (no Kafka)", 1
     if hosts:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import polars as pl
 
-from frtb_capital.snapshot import CONTRIBUTIONS, NET_KEY
+from frtb_capital.snapshot import CONTRIBUTIONS, NET_KEY, sum_nets
 from frtb_state.records import FIELD_END, LINE_END
+from frtb_state.shard import ShardState
 
 _LINE = pl.col("line")
 _ROWS_AT_ONCE = 5_000  # a row is a whole trade, so the default leaves all the work to one core
@@ -34,6 +35,15 @@ def nets_frame(nets: Mapping[str, str]) -> pl.DataFrame:
     """A net that is not a number is null."""
     keys, texts = (pl.Series(list(each), dtype=pl.String) for each in (nets, nets.values()))
     return pl.DataFrame({"key": keys, "micros": texts.cast(pl.Int128, strict=False)})
+
+
+def nets_of(states: Iterable[ShardState]) -> pl.DataFrame:
+    """Summed over the shards, with their factors."""
+    schema = dict.fromkeys(("key", "micros"), pl.String)
+    holding = [state for state in states if state.net_keys]
+    tables = [pl.LazyFrame([s.net_keys, s.net_micros], schema, orient="col") for s in holding]
+    nets = with_factors(pl.concat(tables or [pl.LazyFrame(schema=schema)]))
+    return sum_nets(nets) if len(holding) > 1 else nets
 
 
 def with_factors(amounts: pl.LazyFrame) -> pl.DataFrame:

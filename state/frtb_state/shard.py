@@ -26,11 +26,16 @@ class ShardState:
     """A shard as it stood between two commits."""
 
     head: Head
-    nets: Amounts
+    net_keys: list[str]
+    net_micros: list[str]  # in the same order
     portfolios: list[str]
     quotes: list[Quote]
     moved: dict[str, int]  # for each market datum, the offset after the commit that last moved it
     trades: dict[str, str]  # packed, and empty unless asked for
+
+    @property
+    def nets(self) -> Amounts:
+        return dict(zip(self.net_keys, map(int, self.net_micros), strict=True))
 
 
 def read_head(fields: Mapping[str, str]) -> Head:
@@ -72,17 +77,19 @@ class Shard:
         keys = self.keys
         read = self.redis.pipeline(transaction=True)
         read.hgetall(keys.head)
-        read.hgetall(keys.nets)
+        read.hkeys(keys.nets)
+        read.hvals(keys.nets)
         read.hkeys(keys.portfolios)
         read.hvals(keys.quotes)
         read.hgetall(keys.moved)
         if with_trades:
             read.hgetall(keys.trades)
         async with redis_call(longer_s=_WHOLE_SHARD_S):
-            head, nets, portfolios, quotes, moved, *trades = await read.execute()
+            head, net_keys, net_micros, portfolios, quotes, moved, *trades = await read.execute()
         return ShardState(
             head=read_head(head),
-            nets={key: int(micros) for key, micros in nets.items()},
+            net_keys=net_keys,
+            net_micros=net_micros,
             portfolios=portfolios,
             quotes=[records.unpack_quote(quote) for quote in quotes],
             moved={datum: int(offset) for datum, offset in moved.items()},

@@ -42,7 +42,7 @@ def demo(kafka: str | None, web: bool) -> None:
     Example: frtb demo --web
     """
     from frtb_service.cli.demo import play_day
-    from frtb_service.server import run_until_signalled
+    from frtb_service.running import run_until_signalled
 
     if web:
         from frtb_service.cli.demo_web import play_for_browser
@@ -81,7 +81,7 @@ def serve(no_worker: bool, no_web: bool, **flags: Any) -> None:
 
     Example: frtb serve --kafka broker:9092 --redis redis://cache:6379
     """
-    from frtb_service.server import running_server
+    from frtb_service.running import quickly_running_server
 
     if no_worker and not flags["kafka"]:
         raise BadInput("--no-worker needs --kafka: without Kafka there are no workers.")
@@ -90,7 +90,8 @@ def serve(no_worker: bool, no_web: bool, **flags: Any) -> None:
     if flags["skip_crif"] and not flags["rebuild"]:
         raise BadInput("--skip-crif needs --rebuild.")
     flags["redis"] = redis_options.take_url(flags)
-    _run(running_server, Settings.from_flags(worker=not no_worker, web=not no_web, **flags))
+    settings = Settings.from_flags(worker=not no_worker, web=not no_web, **flags)
+    _run(quickly_running_server, settings)
 
 
 @click.command()
@@ -120,7 +121,7 @@ def worker(**flags: Any) -> None:
 def _run(
     running: Callable[[Settings], AbstractAsyncContextManager[dict[str, str]]], settings: Settings
 ) -> None:
-    from frtb_service.server import run_until_signalled
+    from frtb_service.running import run_until_signalled
 
     async def job() -> None:
         async with running(settings) as addresses:
@@ -131,6 +132,7 @@ def _run(
             finally:
                 logging.getLogger(__name__).info("stopping")
 
+    gc.set_threshold(3_000_000)  # a start makes many objects, and hardly any garbage
     run_until_signalled(job)
 
 

@@ -16,7 +16,7 @@ from frtb_capital import FrtbError
 from frtb_service.embedded.folder import try_lock
 
 _TETHER = Path(__file__).with_name("tether.py")
-_POLL_S = 0.02
+_POLL_S = 0.01
 _STOP_TIMEOUT_S = 20
 
 
@@ -30,6 +30,12 @@ class Child:
     address: str
     process: subprocess.Popen[bytes]
     log: Path
+    is_ready: Callable[[], Awaitable[bool]]
+
+    async def ready(self) -> None:
+        while not await self.is_ready():
+            self.check()
+            await asyncio.sleep(_POLL_S)
 
     def check(self) -> None:
         if self.process.poll() is not None:
@@ -71,6 +77,7 @@ async def running_child(
     lock: IO[str],
     address: str,
     is_ready: Callable[[], Awaitable[bool]],
+    wait: bool = True,
 ) -> AsyncIterator[Child]:
     folder = Path(lock.name).parent
     with (log := folder / "log").open("wb") as output:
@@ -86,10 +93,9 @@ async def running_child(
     try:
         lock.write(str(process.pid))
         lock.flush()
-        child = Child(name, address, process, log)
-        while not await is_ready():
-            child.check()
-            await asyncio.sleep(_POLL_S)
+        child = Child(name, address, process, log, is_ready)
+        if wait:
+            await child.ready()
         yield child
     finally:
         await _end(process.pid, lambda: process.poll() is not None)
