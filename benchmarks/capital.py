@@ -14,9 +14,7 @@ from benchmarks.make_book import AS_OF
 from benchmarks.results import at_most, print_results, row
 from benchmarks.shared import LARGER, agree, make_book, standard_book, time_peer
 from frtb_capital import (
-    Contribution,
     LiveBook,
-    RiskFactor,
     StandardisedApproach,
     built_in_rules,
 )
@@ -37,8 +35,8 @@ class OneTrade:
         self._booked = [read_book([book], self._rules).contributions]
         self.live = LiveBook(self._method)
         self.live.compile()  # as a server does
-        nets = sum_nets(self._booked[0]).iter_rows()
-        self.live.capitals(self.live.apply(Contribution(p, RiskFactor(*f), n) for p, *f, n in nets))
+        self.live.load(sum_nets(self._booked[0]))
+        self.live.capitals(self.live.nodes())
 
     def median_seconds(self, new_trades: Path) -> tuple[float, float]:
         """From the trade's contributions, and from its unchecked event."""

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import floors, latency
+from benchmarks.bare_job import empty_trades
 from benchmarks.calc import run_calc
 from benchmarks.job import TOPIC, Job, redis_bytes, redis_cpu_seconds, running_kafka
 from benchmarks.latency_plot import latency_svg
@@ -31,7 +32,12 @@ PARTITIONS = 4  # the default
 FLOOR_TOPIC = "empty"
 LATENCY_BAR = 100
 WHOLE_WAY = "the producer's send to the watcher's receipt"
-FLOORS = "an empty message through Kafka", "an empty Redis commit", "an empty gRPC push"
+FLOORS = (
+    "an empty message through Kafka",
+    "an empty Redis commit",
+    "an empty gRPC push",
+    "all three in a row",
+)
 
 
 class Load(NamedTuple):
@@ -157,6 +163,7 @@ def main() -> None:
                     floors.empty_messages(hosts, FLOOR_TOPIC, paced // 2),
                     floors.empty_commits(folder, paced // 2),
                     floors.empty_pushes(paced // 2),
+                    empty_trades(hosts, folder, paced),
                 )
                 for floor, each in zip(empty.values(), times, strict=True):
                     floor.append(each)
@@ -191,9 +198,12 @@ def main() -> None:
         options.plot.write_bytes(latency_svg(title, lines, levels))
     size = f"{trades:,} trades, {runs} runs"
     if peer:
-        tails = [float(np.percentile(run, 99)) for run in whole]
-        name = "send to receipt, 99th percentile / ultibi, the firm"
-        print_results([row(name, tails, peer, LATENCY_BAR)], size)
+        ways = {"send to receipt": whole, "its floor": empty[FLOORS[-1]]}
+        tails = {name: [float(np.percentile(r, 99)) for r in runs] for name, runs in ways.items()}
+        against = "99th percentile / ultibi, the firm"
+        print_results(
+            [row(f"{n}, {against}", t, peer, LATENCY_BAR) for n, t in tails.items()], size
+        )
     else:
         print(size)
 

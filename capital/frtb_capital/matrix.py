@@ -29,6 +29,7 @@ class Cell:
 
     row: Row
     slot: int
+    slots: int
     row_weight: float
 
 
@@ -42,9 +43,9 @@ class BucketMatrix:
         self.sums: Floats = _NO_SUMS  # the model's, as of the last recomputation
 
     @classmethod
-    def of(cls, slots: int, cells: Mapping[Cell, int]) -> Self:
+    def of(cls, cells: Mapping[Cell, int]) -> Self:
         weights = {cell.row: cell.row_weight for cell in cells}
-        shape = slots, len(weights) + 1
+        shape = next((cell.slots for cell in cells), 1), len(weights) + 1
         zeros = np.zeros(shape, object), np.zeros(shape)
         (matrix := cls([*weights], np.array([*weights.values(), 0.0]), *zeros)).add(cells)
         return matrix

@@ -78,7 +78,8 @@ class Placer:
 
     def spot(self, factor: RiskFactor) -> Spot:
         bucket, placement = self.place(factor)
-        cell = Cell((factor.name, placement.row_label), placement.slot, placement.row_weight)
+        slot, slots, _, label, row_weight = placement
+        cell = Cell((factor.name, label), slot, slots, row_weight)
         return Spot(bucket, cell, placement, self.multiplier(factor, placement))
 
     def usual_spot(self, factor: RiskFactor) -> Spot:

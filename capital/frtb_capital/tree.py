@@ -11,7 +11,7 @@ import numpy as np
 
 from frtb_capital.charges import Worked, capital_of
 from frtb_capital.factors import RiskFactor
-from frtb_capital.matrix import BucketMatrix
+from frtb_capital.matrix import BucketMatrix, Cell
 from frtb_capital.method import ChargeKey, ChargeModel, Floats
 from frtb_capital.placer import Bucket
 from frtb_capital.portfolio import FIRM, lineage
@@ -19,6 +19,8 @@ from frtb_capital.results import NodeCapital
 
 if TYPE_CHECKING:
     from frtb_capital.kernels import Kernel
+
+Changes = dict[Bucket, dict[Cell, int]]
 
 _dirty = attrgetter("dirty")
 
@@ -36,11 +38,23 @@ class Node:
     path: str
     matrices: dict[Bucket, BucketMatrix] = field(default_factory=dict)
     dirty: set[Bucket] = field(default_factory=set)
+    put_off: Changes = field(default_factory=dict)  # not in the matrices yet, and so dirty
     worked: dict[ChargeKey, Worked] = field(default_factory=dict)
     counts: dict[RiskFactor, int] = field(default_factory=dict)
     nets_without_rate: dict[str, int] = field(default_factory=dict)
     capital: NodeCapital | None = None
     stood: Standing | None = None
+
+    def add(self, changes: Changes) -> None:
+        for bucket, cells in changes.items():
+            if (matrix := self.matrices.get(bucket)) is None:
+                self.matrices[bucket] = BucketMatrix.of(cells)
+            else:
+                matrix.add(cells)
+
+    def catch_up(self) -> None:
+        self.add(self.put_off)
+        self.put_off = {}
 
     def standing(self) -> Standing:
         if self.stood is None:
@@ -79,6 +93,8 @@ class Tree:
             return nodes
         dirty: dict[ChargeKey, dict[Bucket, list[Node]]] = defaultdict(lambda: defaultdict(list))
         for node in nodes:
+            if node.put_off:
+                node.catch_up()
             for bucket in node.dirty:
                 dirty[bucket.charge][bucket].append(node)
                 node.stood = None
@@ -93,6 +109,7 @@ class Tree:
         self.models, self.buckets = models, dict.fromkeys(models, ())
         self.can_lack = any(model.can_lack for model in models.values())
         for node in self.nodes.values():
+            node.catch_up()
             node.worked, node.dirty, node.stood = {}, set(node.matrices), None
         if self.kernels:
             self.compile()

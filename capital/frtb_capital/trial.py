@@ -15,7 +15,7 @@ from frtb_capital.placer import Bucket
 from frtb_capital.results import ByScenario, Tally
 from frtb_capital.tree import Node, Tree, table_of
 
-_EMPTY = BucketMatrix.of(1, {})
+_EMPTY = BucketMatrix.of({})
 
 
 class OpenRows:

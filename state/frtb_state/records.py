@@ -11,6 +11,7 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import chain
+from struct import Struct
 from typing import NamedTuple
 from zlib import crc32
 
@@ -28,6 +29,7 @@ FIELD_END, LINE_END = "\x1f", "\x1e"
 Amounts = dict[str, int]  # by net key
 
 _SEAL_END = "#"
+_CHECKSUMS = Struct(">II").pack
 _BROKEN_SEAL = "-" * 16
 _COMPACT = " z"  # ends a trade's numbers, where an earlier release fails to read it
 _UNSEALED = re.compile(r"\d+ [01] \d+[\x1e\x1f]")
@@ -200,7 +202,7 @@ def _parts(packed_trade: str) -> tuple[str | None, str, str]:
 
 
 def _seal(terms: str, body: str) -> str:
-    return f"{crc32(terms.encode()):08x}{crc32(body.encode()):08x}"
+    return _CHECKSUMS(crc32(terms.encode()), crc32(body.encode())).hex()
 
 
 @lru_cache(maxsize=4096)

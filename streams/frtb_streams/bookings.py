@@ -60,8 +60,10 @@ class Admission:
     def fit(self) -> Fit:
         return Fit(self.regime.rules, self.currency)
 
-    def admit(self, event: TradeEvent, warnings: set[str]) -> Booking:
-        """Raises `BadInput` at the event's first fault."""
+    def admit(self, event: TradeEvent, warnings: set[str], size: int = 0) -> Booking:
+        """Raises `BadInput` at the event's first fault. `size` is in bytes, if it is known."""
+        if (size or event.ByteSize()) > TRADE_ROWS_MAX:  # a row takes more than a byte
+            _check_size(event)
         booking = self._booking(event, warnings)
         if (mark := read_mark(booking.trade_id, event)) is None:
             return booking
@@ -70,8 +72,6 @@ class Admission:
 
     def _booking(self, event: TradeEvent, warnings: set[str]) -> Booking:
         trade_id = parse_trade_id(event.trade_id)
-        if (size := event.ByteSize()) > TRADE_ROWS_MAX:  # a row takes more than a byte
-            _check_size(event, size)
         skipped_in = tuple(map(parse_portfolio, event.skipped_in))
         own_risk = event.sensitivities or event.pnl_vectors
         if event.cancelled:
@@ -119,8 +119,8 @@ class Admission:
         return amounts, portfolios
 
 
-def _check_size(event: TradeEvent, size: int) -> None:
-    if size > EVENT_BYTES_MAX:
+def _check_size(event: TradeEvent) -> None:
+    if event.ByteSize() > EVENT_BYTES_MAX:
         raise BadInput(f"The event is over {EVENT_BYTES_MAX >> 20} MiB. Split the trade.")
     rows = len(event.sensitivities) + len(event.instruments) + len(event.pnl_vectors)
     if rows + len(event.skipped_in) > TRADE_ROWS_MAX:

@@ -33,7 +33,8 @@ from frtb_streams.partition import Partition
 log = logging.getLogger(__name__)
 log.setLevel(logging.WARNING)  # Faust logs each start and stop of our subclasses here
 
-RECORDS_PER_FETCH = 2_000  # trades share nets, so a large batch costs Redis and the servers less
+RECORDS_PER_FETCH = 4_000  # trades share nets, so a large batch costs Redis and the servers less
+_BYTES_PER_FETCH = 2 * 2**20
 _BACKLOG = 500
 _FETCHES_AT_ONCE = 4
 _REPORT_OFFSETS_EVERY_S = 5.0
@@ -82,6 +83,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
             auto_offset_reset="none",
             isolation_level="read_committed",
             max_poll_records=RECORDS_PER_FETCH,
+            max_partition_fetch_bytes=_BYTES_PER_FETCH,
             # A broker has one fetch in flight, so an idle partition delays a busy one this long.
             fetch_max_wait_ms=100,
             session_timeout_ms=session_ms,
@@ -138,7 +140,7 @@ class FetchConsumer(driver.Consumer):
         self.paused = ""  # why, while it cannot fetch
         self._reported_at = 0.0
         self._held: dict[TP, Partition] = {}
-        self._in_flight: list[Fetch] = []
+        self._in_flight: dict[TP, Fetch] = {}
 
     async def check(self) -> None:
         if self._thread.is_subscribed:
@@ -149,7 +151,7 @@ class FetchConsumer(driver.Consumer):
         for partition in self._held.values():
             partition.released.set()
         # New objects, so that a fetch under way can tell that it is out of date.
-        self._held, self._in_flight = {}, []
+        self._held, self._in_flight = {}, {}
 
     def _new_consumer_thread(self) -> _Thread:
         return _Thread(self, loop=self.loop, beacon=self.beacon)
@@ -166,8 +168,10 @@ class FetchConsumer(driver.Consumer):
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
         held, tps = self._held, set(active_partitions or ())
         try:
-            if not await self._settled(timeout):
-                return {}
+            if busy := await self._busy(timeout):
+                tps, timeout = tps - busy, 0
+                if not tps:
+                    return {}
             for tp in tps:
                 if held is self._held and (tp not in held or held[tp].released.is_set()):
                     held[tp] = partition = await self.transport.claim(*tp)
@@ -191,15 +195,20 @@ class FetchConsumer(driver.Consumer):
             for tp, (records, end) in fetched.items()
             if end > held[tp].offset
         }
-        self._in_flight = list(fetches.values())
+        self._in_flight |= fetches
         return {tp: [_as_record(tp, fetch)] for tp, fetch in fetches.items()}
 
-    async def _settled(self, timeout: float) -> bool:
-        """One fetch a partition is in flight, which bounds memory and leaves no room for a gap."""
-        pending = {fetch.handled for fetch in self._in_flight if not fetch.handled.done()}
-        if pending:
-            _, pending = await asyncio.wait(pending, timeout=timeout)
-        return not pending
+    async def _busy(self, timeout: float) -> set[TP]:
+        """One fetch a partition is in flight, which bounds memory and leaves no room for a gap.
+
+        Small ones are awaited together. Of large ones the first will do, so the worker never idles.
+        """
+        if pending := [each for each in self._in_flight.values() if not each.handled.done()]:
+            is_backlog = any(len(each.records) >= _BACKLOG for each in pending)
+            until = asyncio.FIRST_COMPLETED if is_backlog else asyncio.ALL_COMPLETED
+            await asyncio.wait([f.handled for f in pending], timeout=timeout, return_when=until)
+        self._in_flight = {tp: f for tp, f in self._in_flight.items() if not f.handled.done()}
+        return set(self._in_flight)
 
     async def _report(self, held: dict[TP, Partition]) -> None:
         """Kafka's committed offsets serve lag monitors, and nothing else."""

@@ -91,7 +91,7 @@ class Intake:
 
     def _read(self, value: bytes, made_for: bytes | None) -> tuple[Booking | None, BadInput | None]:
         try:
-            booking = self._admission.admit(decode_trade(value), self.warnings)
+            booking = self._admission.admit(decode_trade(value), self.warnings, len(value))
             if booking.amounts:
                 self._require_fit(booking.amounts, made_for)
         except BadInput as fault:

@@ -51,11 +51,12 @@ class RowReader:
             try:
                 micros = plain_micros(amount) or _other_micros(amount)
                 if micros and (factor := known[micros > 0].get(row.SerializeToString())):
-                    portfolio = home = home or parse_portfolio(event.portfolio)
+                    if not home:
+                        portfolios.add(home := parse_portfolio(event.portfolio))
+                    portfolio = home
                 else:
-                    portfolio = parse_portfolio(row.portfolio or event.portfolio)
+                    portfolios.add(portfolio := parse_portfolio(row.portfolio or event.portfolio))
                     factor = self._plain_factor(row, micros > 0) if micros else None
-                portfolios.add(portfolio)
                 if factor:
                     key = portfolio + factor
                     amounts[key] = amounts.get(key, 0) + micros

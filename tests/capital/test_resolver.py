@@ -1,8 +1,11 @@
 """What a CRIF row means, however it is spelt, and which cell is blamed when it means nothing."""
 
+from random import Random
+
 import pytest
 
 from frtb_capital import BadField, Resolver, RiskFactor, built_in_rules
+from frtb_capital.amounts import format_micros, plain_micros
 from tests.support.books import usd
 
 MILLION = 10**6
@@ -358,3 +361,11 @@ def test_a_refusal_names_the_cell_and_its_text(row, field, text):
 def test_a_refusal_says_why(row, hint):
     with pytest.raises(BadField, match=hint):
         resolve(row)
+
+
+def test_the_quick_reading_of_an_amount_is_exact():
+    rng = Random(1)
+    edges = [10**15 - 1, 10**15, 2**53 + 1, 1]
+    for micros in [*edges, *(rng.randrange(10 ** rng.randint(1, 18)) for _ in range(20_000))]:
+        assert plain_micros(format_micros(micros)) == micros
+        assert plain_micros(format_micros(-micros).rstrip("0")) == -micros

@@ -91,7 +91,7 @@ def serve(no_worker: bool, no_web: bool, **flags: Any) -> None:
         raise BadInput("--skip-crif needs --rebuild.")
     flags["redis"] = redis_options.take_url(flags)
     settings = Settings.from_flags(worker=not no_worker, web=not no_web, **flags)
-    _run(quickly_running_server, settings)
+    _run(quickly_running_server, settings, young_objects=4_000)
 
 
 @click.command()
@@ -115,17 +115,21 @@ def worker(**flags: Any) -> None:
             "A worker joins the server's Kafka. Give the kafka= address of its ready line."
         )
     flags["redis"] = redis_options.take_url(flags)
-    _run(running_worker, Settings.from_flags(**flags))
+    _run(running_worker, Settings.from_flags(**flags), young_objects=150_000)
 
 
 def _run(
-    running: Callable[[Settings], AbstractAsyncContextManager[dict[str, str]]], settings: Settings
+    running: Callable[[Settings], AbstractAsyncContextManager[dict[str, str]]],
+    settings: Settings,
+    young_objects: int,
 ) -> None:
+    """A server collects garbage a millisecond at a time. A worker waits until its batches end."""
     from frtb_service.running import run_until_signalled
 
     async def job() -> None:
         async with running(settings) as addresses:
-            _keep_pauses_short()
+            gc.freeze()  # so that what was loaded at the start is never walked
+            gc.set_threshold(young_objects, 2, 350)
             click.echo(" ".join(["ready", *(f"{k}={v}" for k, v in addresses.items())]))
             try:
                 await asyncio.Future()
@@ -134,9 +138,3 @@ def _run(
 
     gc.set_threshold(3_000_000)  # a start makes many objects, and hardly any garbage
     run_until_signalled(job)
-
-
-def _keep_pauses_short() -> None:
-    """Collect garbage a millisecond at a time, and never walk what was loaded at the start."""
-    gc.freeze()
-    gc.set_threshold(4_000, 2, 350)
