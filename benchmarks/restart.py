@@ -68,7 +68,7 @@ def time_imports() -> float:
 
 
 async def time_parts(data: Path) -> dict[str, float]:
-    """The steps of a restart, one at a time."""
+    """The steps of a restart, one at a time. In a real one the first two overlap."""
     imports, began = time_imports(), perf_counter()
     async with embedded_valkey(data / "valkey") as valkey:
         started_valkey = perf_counter() - began

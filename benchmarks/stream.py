@@ -200,10 +200,8 @@ def main() -> None:
     if peer:
         ways = {"send to receipt": whole, "its floor": empty[FLOORS[-1]]}
         tails = {name: [float(np.percentile(r, 99)) for r in runs] for name, runs in ways.items()}
-        against = "99th percentile / ultibi, the firm"
-        print_results(
-            [row(f"{n}, {against}", t, peer, LATENCY_BAR) for n, t in tails.items()], size
-        )
+        name = "{}, 99th percentile / ultibi, the firm".format
+        print_results([row(name(n), tail, peer, LATENCY_BAR) for n, tail in tails.items()], size)
     else:
         print(size)
 
