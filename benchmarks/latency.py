@@ -1,12 +1,15 @@
 """From a producer's send to a watcher's receipt, trade by trade and stage by stage."""
 
 import gc
+import os
+import sys
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from itertools import pairwise
 from operator import itemgetter
+from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
 
@@ -28,6 +31,7 @@ Passed = Mapping[tuple[str, int], Sequence[tuple[float, ...]]]  # as in `Stamps`
 class Flow(NamedTuple):
     sent: list[Sent]
     received: Passed
+    busy_cores: float  # the whole machine's, meanwhile
 
     def moments(self, stamps: Passed) -> list[list[float]]:
         """For each trade, when it was due to be sent and when it had passed each stage."""
@@ -47,7 +51,17 @@ def by_stage(moments: Sequence[Sequence[float]]) -> dict[str, Sequence[float]]:
 
 def flow(job: Job, hosts: str, trades: Sequence[tuple[bytes, bytes]]) -> Flow:
     with beside(_watch, job.client.address, len(trades)) as received:
-        return Flow(run_punctually(produce(hosts, TOPIC, trades)), received.result())
+        began, busy = monotonic(), _busy_seconds()
+        sent = run_punctually(produce(hosts, TOPIC, trades))
+        cores = (_busy_seconds() - busy) / (monotonic() - began)
+        return Flow(sent, received.result(), cores)
+
+
+def _busy_seconds() -> float:
+    if sys.platform != "linux":
+        return float("nan")
+    user, nice, system, _, _, *interrupts = map(int, Path("/proc/stat").read_text().split()[1:8])
+    return (user + nice + system + sum(interrupts)) / os.sysconf("SC_CLK_TCK")
 
 
 def _watch(ready: Callable[[], None], address: str, trades: int) -> Passed:

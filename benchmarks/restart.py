@@ -93,7 +93,7 @@ async def time_parts(data: Path) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trades", type=int, default=100_000)
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=7)
     parser.add_argument("--books", type=Path, help="a folder that keeps the books between runs")
     options = parser.parse_args()
 

@@ -132,14 +132,16 @@ def print_strain(job: Job, flows: Sequence[latency.Flow]) -> None:
         ]
         share = cpu / sum(stop - start for start, stop in spans)
         rows.append([part, f"{share:.0%}", f"{len(pauses)}", f"{max(pauses or [0]) * 1e3:.1f} ms"])
-    print_table(rows)
+    print_table(
+        [*rows, ["the whole machine", f"{median(f.busy_cores for f in flows):.0%}", "", ""]]
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-python", help="a Python that has ultibi")
     parser.add_argument("--trades", type=int, default=100_000)
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=6, help="of each steady flow")
     parser.add_argument("--plot", type=Path, help="write the latencies there, as SVG")
     parser.add_argument("--books", type=Path, help="a folder that keeps the books between runs")

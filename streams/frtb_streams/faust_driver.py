@@ -1,7 +1,7 @@
 """Faust's aiokafka driver, changed in five ways. All use of their private methods is here.
 
-1. A fetch is one Faust message, since Faust's cost is per message. Batches so form by themselves
-   under load, with no timer.
+1. All that a fetch brings is one Faust message, since Faust's cost is per message. Batches so form
+   by themselves under load, with no timer.
 2. A partition starts at the offset in Redis, not at Kafka's committed one.
 3. Aborted transactions are not read, and a trimmed log is an error, not a silent skip.
 4. It looks for the errors that aiokafka keeps until its own `getmany`, which Faust never calls.
@@ -177,7 +177,9 @@ class FetchConsumer(driver.Consumer):
                     held[tp] = partition = await self.transport.claim(*tp)
                     await self.seek_wait({tp: partition.offset})
             await self._report(held)
-            fetched = await self._thread.call_thread(self._thread.fetch, tps, timeout)
+            # Not `call_thread`, which makes several tasks for each call.
+            fetching = self._thread.fetch(tps, timeout), self._thread.thread_loop
+            fetched = await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(*fetching))
             self.paused = ""
         except Exception as error:  # a codec's too. Faust would end the worker
             if held is self._held and not self.should_stop:  # else a rebalance explains it
@@ -196,7 +198,7 @@ class FetchConsumer(driver.Consumer):
             if end > held[tp].offset
         }
         self._in_flight |= fetches
-        return {tp: [_as_record(tp, fetch)] for tp, fetch in fetches.items()}
+        return _as_one_record(fetches)
 
     async def _busy(self, timeout: float) -> set[TP]:
         """One fetch a partition is in flight, which bounds memory and leaves no room for a gap.
@@ -231,5 +233,9 @@ class FetchTransport(driver.Transport):
         self.claim = claim
 
 
-def _as_record(tp: TP, fetch: Fetch) -> Any:
-    return ConsumerRecord(tp.topic, tp.partition, fetch.end - 1, 0, 0, None, fetch, None, 0, 0, ())
+def _as_one_record(fetches: dict[TP, Fetch]) -> dict[TP, list[Any]]:
+    """It passes for the last record of the first."""
+    for tp, first in fetches.items():
+        value = list(fetches.values())
+        return {tp: [ConsumerRecord(*tp, first.end - 1, 0, 0, None, value, None, 0, 0, ())]}
+    return {}

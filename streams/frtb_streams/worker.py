@@ -166,9 +166,10 @@ class Worker:
         with self._released_on_error(partition):
             await partition.keep_priced()
 
-    async def _commit_fetches(self, fetches: AsyncIterable[Fetch]) -> None:
-        async for fetch in fetches:
-            self._spawn(self._handle(fetch))  # no two are of one partition
+    async def _commit_fetches(self, messages: AsyncIterable[list[Fetch]]) -> None:
+        async for fetches in messages:
+            for fetch in fetches:
+                self._spawn(self._handle(fetch))  # no two are of one partition
 
     async def _handle(self, fetch: Fetch) -> None:
         try:
