@@ -13,6 +13,7 @@ from frtb_capital import (
     Resolver,
     RiskFactor,
     StandardisedApproach,
+    cascade,
 )
 from frtb_capital.snapshot import snapshot_capital, to_frame
 from tests.support.books import (
@@ -296,3 +297,19 @@ def test_a_copy_made_in_steps_is_the_book_at_its_last_step():
 
     assert steps > 10
     assert sorted(copy) == sorted(n for n in book.counted_nets() if n.factor.risk_class != "COUNT")
+
+
+def test_changes_that_a_bulk_load_puts_off_reach_every_node(monkeypatch):
+    monkeypatch.setattr(cascade, "_BULK_CHANGES", 30)
+    monkeypatch.setattr(cascade, "_PUT_OFF_MAX", 150)
+    rng, book, booked = Random(3), live_book(), []
+    for step in range(30):
+        trades = [each for _ in range(rng.choice((1, 12))) for each in random_trade(rng)]
+        batch = reversal(booked[::3]) if step == 20 else trades
+        book.apply(batch)
+        booked += batch
+        book.capital(rng.choice(book.nodes()))
+    assert any(node.put_off for node in book.tree.nodes.values())
+
+    for node, expected in snapshot_capital(to_frame(booked), book.method, RATES).items():
+        assert book.capital(node).total == approx(expected.total, rel=1e-12)
