@@ -9,13 +9,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from frtb_capital.amounts import parse_number
-from frtb_capital.crif.spelling import TENOR_MAX_YEARS, YEARS_IN
+from frtb_capital.crif.spelling import parse_years
 from frtb_capital.errors import BadField
 from frtb_capital.portfolio import check_name
 
 YEAR_MIN, YEAR_MAX = 1950, 2150  # well inside QuantLib's calendars
-
-_TENOR = re.compile(r"(\d{1,5}\.?\d{0,9}|\.\d{1,9}) ?([DWMY]?)", re.ASCII)
 
 
 class Unit(NamedTuple):
@@ -75,12 +73,7 @@ def parse_date(text: str, field: str) -> date:
 @lru_cache(maxsize=4096)
 def tenor_years(text: str, field: str = "tenor") -> Fraction:
     """A month is a twelfth of a year, a day a 365th, and a blank is no time at all."""
-    match = _TENOR.fullmatch(text.upper() or "0")
-    years = Fraction(match[1]) * YEARS_IN.get(match[2], 1) if match else None
-    if years is None or years > TENOR_MAX_YEARS:
-        fix = f"Write up to {TENOR_MAX_YEARS} years, as in 1W, 6M or 5Y"
-        raise BadField(field, text, "is not a tenor", fix)
-    return years
+    return parse_years(text or "0", field)
 
 
 def parse_tenor(text: str, field: str) -> str:

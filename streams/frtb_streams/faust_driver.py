@@ -73,6 +73,14 @@ PartitionRecords._contains_abort_marker = _is_abort_marker
 
 
 class _Thread(driver.AIOKafkaConsumerThread):
+    failed_start: KafkaError | None = None
+
+    async def on_start(self) -> None:
+        try:
+            await super().on_start()
+        except KafkaError as error:  # raised here, it would end the thread with tracebacks
+            self.failed_start = error
+
     def _create_worker_consumer(self, transport: Any) -> Any:
         session_ms = round(1000 * transport.session_timeout)
         return AIOKafkaConsumer(
@@ -143,8 +151,10 @@ class FetchConsumer(driver.Consumer):
         self._in_flight: dict[TP, Fetch] = {}
 
     async def check(self) -> None:
-        if self._thread.is_subscribed:
-            with kafka_errors():
+        with kafka_errors():
+            if self._thread.failed_start:
+                raise self._thread.failed_start
+            if self._thread.is_subscribed:
                 await self._thread.call_thread(self._thread.check)
 
     def _forget(self) -> None:

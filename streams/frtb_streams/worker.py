@@ -15,6 +15,7 @@ from frtb_streams.continuity import Continuity, LogBroken
 from frtb_streams.faust_driver import Fetch, FetchConsumer, FetchTransport, Unparsed
 from frtb_streams.intake import Intake
 from frtb_streams.kafka import KafkaLog, KafkaUnavailable
+from frtb_streams.kafka_errors import kafka_errors
 from frtb_streams.market_partition import MarketPartition
 from frtb_streams.market_view import MarketView
 from frtb_streams.partition import Partition
@@ -79,9 +80,10 @@ class Worker:
                 task.cancel()
 
     async def _run(self, app: faust.App) -> None:
-        await app.start()
-        await app.wait_until_stopped()
-        raise app.crash_reason or RuntimeError("Faust has stopped")
+        with kafka_errors():  # the brokers may have gone since the topics were opened
+            await app.start()
+            await app.wait_until_stopped()
+            raise app.crash_reason or RuntimeError("Faust has stopped")
 
     async def _watch(self, consumer: FetchConsumer) -> None:
         while True:

@@ -17,20 +17,23 @@ from frtb_streams.kafka_sender import Outgoing, Sender
 from tests.support.desks import Desk, firm_when, is_current, totals
 from tests.support.files import assert_capital_is_calc, write_crif
 from tests.support.kafka import create_topic, keyed, produce
-from tests.support.processes import Launcher, wait_until
+from tests.support.processes import Launcher, run, wait_until
 from tests.support.proxy import Proxy
 from tests.support.redis import RedisServer
 from tests.support.servers import Server
 
 QUICK_HANDOVER = "--session-timeout", 2
 IDLE_S = 1.5  # in place of the five minutes without a fetch, after which aiokafka leaves the group
-IMPATIENT_FRTB = f"""
-import functools
-from frtb_service.cli import main
-from frtb_streams import faust_driver as ours
-ours.AIOKafkaConsumer = functools.partial(ours.AIOKafkaConsumer, max_poll_interval_ms={IDLE_S}e3)
-main()
-"""
+
+
+def frtb_with(**options):
+    """The command, with these options forced on its worker's consumer."""
+    code = (
+        "from frtb_service.cli import main; from frtb_streams import faust_driver as ours;"
+        "real = ours.AIOKafkaConsumer;"
+        f"ours.AIOKafkaConsumer = lambda **own: real(**own | {options!r}); main()"
+    )
+    return sys.executable, "-c", code
 
 
 @pytest.fixture(scope="module")
@@ -130,7 +133,7 @@ def test_a_worker_resumes_after_redis_has_been_down_for_long(launcher, kafka):
         launcher, "--kafka", kafka, "--redis", redis.url, "--no-worker", "--partitions", 1
     )
     flags = "--kafka", kafka, "--name", server.name, "--redis", f"redis://{link.address}"
-    worker = launcher.start(sys.executable, "-c", IMPATIENT_FRTB, "worker", *flags)
+    worker = launcher.start(*frtb_with(max_poll_interval_ms=IDLE_S * 1_000), "worker", *flags)
     desk = Desk(server.client)
     desk.send(first := desk.trade("A", 1000))
 
@@ -143,6 +146,14 @@ def test_a_worker_resumes_after_redis_has_been_down_for_long(launcher, kafka):
 
     server.client.capital(at_least=position)
     assert_capital_is_calc(server, [first, waiting])
+
+
+def test_a_worker_that_loses_kafka_as_it_starts_says_so(launcher, kafka, dead_address):
+    flags = "--kafka", kafka, "--redis", RedisServer(launcher).url, "--name", f"t{token_hex(4)}"
+
+    ended = run(*frtb_with(bootstrap_servers=dead_address), "worker", *flags, exits=2)
+
+    assert "Kafka is unavailable" in ended.stderr
 
 
 def test_a_batch_that_the_broker_refuses_does_not_end_all_producing(kafka):
