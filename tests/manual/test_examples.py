@@ -29,7 +29,7 @@ NOT_RUN = {
     ("redis.md", "--redis"): YOUR_SERVERS,
     ("events.md", "trades-2:1534"): "it names a refused event of your own",
     ("promise.md", "tests/simulation"): "tests/simulation/test_simulation.py runs a few seeds",
-    ("promise.md", "make faults"): "it takes a quarter of an hour",
+    ("promise.md", "make faults"): "it takes minutes",
     ("study.md", "--runs 20000"): "it is slow. tests/service/cli/test_study.py runs its last line",
 }
 
