@@ -1,6 +1,6 @@
 """Filling a new live book from a table of nets. Its cells are those that `apply` would give."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import count, pairwise, repeat
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from frtb_capital.factors import RiskFactor
 from frtb_capital.grouping import Indices, groups_of, looked_up
 from frtb_capital.matrix import FIXED_POINT, TO_UNITS, BucketMatrix, Integers
 from frtb_capital.method import Floats
-from frtb_capital.placer import Bucket, Holding, Placer, Spot
+from frtb_capital.placer import Bucket, Holding, Placer
 from frtb_capital.snapshot import in_books, marked_rows
 from frtb_capital.tree import Node, Tree
 
@@ -48,16 +48,16 @@ class _Cells(NamedTuple):
 class _Loaded(Holding):
     """Its fields are made when they are first read, which spares a start a quarter of its time."""
 
-    __slots__ = ("_fields_of", "_number")
+    __slots__ = ("_makers", "_number")
 
-    def __init__(self, fields_of: Callable[[int], tuple[Spot, dict[str, int]]], number: int):
-        self._fields_of, self._number = fields_of, number
+    def __init__(self, makers: Mapping[str, Callable[[int], object]], number: int) -> None:
+        self._makers, self._number = makers, number
 
     def __getattr__(self, name: str) -> Any:
         if name not in Holding.__match_args__:
             raise AttributeError(name)
-        self.spot, self.nets = self._fields_of(self._number)
-        return getattr(self, name)
+        setattr(self, name, field := self._makers[name](self._number))
+        return field
 
 
 def plain_and_other(nets: pl.DataFrame, placer: Placer) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -83,11 +83,12 @@ def fill(tree: Tree, nets: pl.DataFrame, placer: Placer) -> dict[RiskFactor, Hol
     factors = [*map(partial(tuple.__new__, RiskFactor), zip(*columns.values(), strict=True))]
     order, bounds = np.argsort(factor), np.append(0, np.cumsum(np.bincount(factor)))
 
-    def fields_of(number: int) -> tuple[Spot, dict[str, int]]:
+    def nets_of(number: int) -> dict[str, int]:
         own = order[bounds[number] : bounds[number + 1]].tolist()
-        return placer.spot(factors[number]), {nodes[node[n]].path: micros[n] for n in own}
+        return {nodes[node[n]].path: micros[n] for n in own}
 
-    return dict(zip(factors, map(_Loaded, repeat(fields_of), count()), strict=False))
+    makers = {"spot": lambda number: placer.spot(factors[number]), "nets": nets_of}
+    return dict(zip(factors, map(_Loaded, repeat(makers), count()), strict=False))
 
 
 def _number_node(tree: Tree, numbers: dict[str, int], portfolio: str) -> int:

@@ -20,7 +20,7 @@ from frtb_state.records import contributions, summed
 log = logging.getLogger(__name__)
 
 _IDLE_CHECK_MS = 1_000
-_FACTORS_PER_STEP = 2_000
+_FACTORS_PER_STEP = 500
 _REPLAYING = "Redis has lost its last commits, and the workers have yet to replay them."
 _LOST_FOR_GOOD = (
     "Redis has lost events that were confirmed, and without Kafka nothing replays them. Send them "
