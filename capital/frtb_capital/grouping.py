@@ -1,7 +1,7 @@
 """Grouping and looking up by the codes of categories.
 
-A book is grouped by up to ten columns, which Polars does by encoding each row. A hash table of
-their codes, filled and checked a column at a time, takes under half the time and the memory.
+A book is grouped by up to ten columns, which Polars does by encoding each row. Packing their codes
+into a few words, for a hash table that is filled a slice at a time, takes less time and memory.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 Codes = NDArray[np.uint32]
 Indices = NDArray[np.intp]
+_Words = NDArray[np.uint64]
+_Digits = list[tuple[pl.Series, int]]  # columns that share a word, each with the span of its codes
 
-_MULTIPLIER = 0x9E3779B1  # odd, and 2**32 over the golden ratio
+_MULTIPLIER = 0x9E3779B97F4A7C15  # odd, and 2**64 over the golden ratio
 _SLICE_ROWS = 2**16  # so that the arrays on the way stay in the processor's cache
 _HALF = 32  # bits. So two billion halves of 64-bit amounts can be added without overflow.
 
@@ -43,21 +45,19 @@ class Groups(NamedTuple):
 
 def groups_of(frame: pl.DataFrame, multiplier: int = _MULTIPLIER) -> Groups:
     """The columns hold categories or small integers, and no nulls."""
-    physical = frame.select(pl.all().to_physical())
-    varies = physical.select(pl.all().min() != pl.all().max()).row(0, named=True)
-    varying = [physical[name] for name in varies if varies[name]]
-    table = _Table(len(frame), len(varying), multiplier)
+    packing = _packing(frame)
+    table = _Table(len(frame), len(packing), multiplier)
     number, clashes = np.empty(len(frame), np.uint32), np.empty(len(frame), bool)
     founders = [np.empty(0, np.intp)]
     for start in range(0, len(frame), _SLICE_ROWS):
         rows = slice(start, start + _SLICE_ROWS)
-        columns = [column[rows].to_numpy().astype(np.uint32, copy=False) for column in varying]
-        found, number[rows], clashes[rows] = table.add(columns, len(number[rows]))
+        words = [_packed(digits, rows) for digits in packing]
+        found, number[rows], clashes[rows] = table.add(words, len(number[rows]))
         founders.append(start + found)
     keys = frame[np.concatenate(founders)]
     if not len(left := np.flatnonzero(clashes)):
         return Groups(keys, number)
-    more = groups_of(frame[left], multiplier * _MULTIPLIER % 2**32)
+    more = groups_of(frame[left], multiplier * _MULTIPLIER % 2**64)
     number[left] = len(keys) + more.number
     return Groups(pl.concat([keys, more.keys], rechunk=True), number)
 
@@ -83,25 +83,47 @@ def _codes(column: pl.Series) -> Codes:
     return column.to_physical().to_numpy()
 
 
+def _packing(frame: pl.DataFrame) -> list[_Digits]:
+    """The columns that vary, as many to a word as it can tell apart."""
+    words: list[_Digits] = []
+    room = 0
+    for column in map(pl.Series.to_physical, frame):
+        if (span := cast(int, column.max() or 0) - cast(int, column.min() or 0) + 1) > 1:
+            if span > room:
+                words.append([])
+                room = 2**64
+            words[-1].append((column, span))
+            room //= span
+    return words
+
+
+def _packed(digits: _Digits, rows: slice) -> _Words:
+    """Codes need not start at zero: that shifts every word alike, and the sum may wrap."""
+    (first, _), *others = digits
+    word = first[rows].to_numpy().astype(np.uint64)
+    for column, span in others:
+        word *= span
+        word += column[rows].to_numpy().astype(np.uint64)
+    return word
+
+
 class _Table:
     """A slot goes to the first group that hashes to it. The rows of any other *clash*."""
 
-    def __init__(self, rows: int, columns: int, multiplier: int) -> None:
+    def __init__(self, rows: int, words: int, multiplier: int) -> None:
         self._groups = 0
         self._multiplier = multiplier
         self._bits = rows.bit_length()
         self._slots = np.zeros(2**self._bits, np.uint32)  # each one's group, plus one
-        self._keys = np.empty((columns, rows), np.uint32)  # of each group
+        self._keys = np.empty((words, rows), np.uint64)  # of each group
 
-    def add(
-        self, columns: Sequence[Codes], rows: int
-    ) -> tuple[Indices, Indices, NDArray[np.bool_]]:
+    def add(self, words: Sequence[_Words], rows: int) -> tuple[Indices, Indices, NDArray[np.bool_]]:
         """The rows that found groups, the group in each row's slot, and whether it clashes."""
-        hashes = np.zeros(rows, np.uint32)
-        for column in columns:
-            hashes += column
+        hashes = np.zeros(rows, np.uint64)
+        for word in words:
+            hashes += word
             hashes *= self._multiplier
-        slot = (hashes >> (32 - self._bits)).astype(np.intp)
+        slot = (hashes >> (64 - self._bits)).astype(np.intp)
         # Of the rows that claim the same free slot, one is left in it.
         claims = np.flatnonzero(self._slots.take(slot) == 0)
         self._slots[slot[claims]] = claims
@@ -110,7 +132,7 @@ class _Table:
         self._slots[slot[founders]] = np.arange(first, self._groups) + 1
 
         number, clashes = self._slots.take(slot).astype(np.intp) - 1, np.zeros(rows, bool)
-        for keys, column in zip(self._keys, columns, strict=True):
-            keys[first : self._groups] = column[founders]
-            clashes |= keys.take(number) != column
+        for keys, word in zip(self._keys, words, strict=True):
+            keys[first : self._groups] = word[founders]
+            clashes |= keys.take(number) != word
         return founders, number, clashes

@@ -80,10 +80,15 @@ def _read_quickly(splitter: Splitter, end: int, header: Header) -> pl.DataFrame 
     names = [str(position) for position in range(len(header.cells))]
     heading = f"{splitter.separator.join(names)}\n".encode()
     lines = heading + memoryview(splitter.text)[splitter.offset : end]
-    if b'"' in lines and not _is_plainly_quoted(lines, splitter.separator):
+    has_quotes = b'"' in lines
+    if has_quotes and not _is_plainly_quoted(lines, splitter.separator):
         return None
     cells = pl.scan_csv(
-        lines, separator=splitter.separator, infer_schema=False, empty_string_is_null=False
+        lines,
+        separator=splitter.separator,
+        quote_char='"' if has_quotes else None,
+        infer_schema=False,
+        empty_string_is_null=False,
     )
     kept = {
         name: pl.nth(at).cast(dtype_of(name, header.layout))

@@ -57,7 +57,7 @@ def plain_numbers(
     numbers = [name for name in layout.numbers if name in rows.columns]
     labels = [rows[name] for name in layout.labels if name in rows.columns]
     written = _written(rows, numbers)
-    unusual = written.filter(~_VALUE.str.contains(_PLAIN))
+    unusual = written.lazy().filter(~_VALUE.str.contains(_PLAIN)).collect()  # on every core
 
     warnings = []
     mark = decimal_mark or _proven_mark(written, unusual, source) or _mark_of_labels(cells, labels)

@@ -44,3 +44,13 @@ def test_capital_is_the_same_however_the_nodes_are_stacked(monkeypatch):
         assert [len(c.buckets) for c in alone[path].charges] == [
             len(c.buckets) for c in node.charges
         ]
+
+
+def test_rows_stay_apart_when_their_codes_fill_several_words():
+    draw = Random(1)
+    wide, signs = (0, 1, 2**31, 2**32 - 1), (-1, 0, 1)
+    keys = [(*(draw.choice(wide) for _ in range(5)), draw.choice(signs)) for _ in range(5_000)]
+    schema = {**dict.fromkeys("abcde", pl.UInt32), "sign": pl.Int8}
+    groups = grouping.groups_of(pl.DataFrame(keys, schema=schema, orient="row"))
+    assert groups.keys[groups.number].rows() == keys
+    assert len(groups.keys) == len(set(keys))
