@@ -18,6 +18,7 @@ _Digits = list[tuple[pl.Series, int]]  # columns that share a word, each with th
 
 _MULTIPLIER = 0x9E3779B97F4A7C15  # odd, and 2**64 over the golden ratio
 _SLICE_ROWS = 2**16  # so that the arrays on the way stay in the processor's cache
+_ROOMY_SLOTS = 2**19  # up to so many, spare slots cost less than the clashes that they avoid
 _HALF = 32  # bits. So two billion halves of 64-bit amounts can be added without overflow.
 
 
@@ -113,7 +114,7 @@ class _Table:
     def __init__(self, rows: int, words: int, multiplier: int) -> None:
         self._groups = 0
         self._multiplier = multiplier
-        self._bits = rows.bit_length()
+        self._bits = min(4 * rows, max(rows, _ROOMY_SLOTS)).bit_length()
         self._slots = np.zeros(2**self._bits, np.uint32)  # each one's group, plus one
         self._keys = np.empty((words, rows), np.uint64)  # of each group
 

@@ -70,7 +70,7 @@ def plain_and_other(nets: pl.DataFrame, placer: Placer) -> tuple[pl.DataFrame, p
 def fill(tree: Tree, nets: pl.DataFrame, placer: Placer) -> dict[RiskFactor, Holding]:
     if nets.is_empty():
         return {}
-    keys, factor = groups_of(nets.select(RiskFactor._fields))
+    keys, factor = groups_of(nets.select(RiskFactor._fields).rechunk())
     columns = {name: looked_up(keys[name], str, object).tolist() for name in keys.columns}
     places = _places(keys, columns["name"], placer)
     numbers: dict[str, int] = {}

@@ -38,9 +38,16 @@ class BucketMatrix:
 
     def __init__(self, rows: list[Row], weights: Floats, exact: Integers, amounts: Floats) -> None:
         """The arrays have a column for each row, and a last one that stays empty, for `take`."""
-        self._rows, self._index, self._exact = rows, dict(zip(rows, count())), exact
+        self._rows, self._exact = rows, exact
         self._use(amounts, weights)
         self.sums: Floats = _NO_SUMS  # the model's, as of the last recomputation
+
+    def __getattr__(self, name: str) -> dict[Row, int]:
+        """The index is made when it is first needed. A start makes thousands of matrices."""
+        if name != "_index":
+            raise AttributeError(name)
+        self._index = dict(zip(self._rows, count()))
+        return self._index
 
     @classmethod
     def of(cls, cells: Mapping[Cell, int]) -> Self:
