@@ -73,10 +73,14 @@ def _counted(method: str, behaviour: Behaviour, timed: bool = True) -> Behaviour
             code = grpc.StatusCode.UNKNOWN
             raise
         finally:
-            metrics.IN_FLIGHT.dec()
-            _calls(method, code).inc()
-            if timed:
-                _call_seconds(method).observe(perf_counter() - started)
+            # Once the answer is on its way.
+            asyncio.get_running_loop().call_soon(count, code, perf_counter() - started)
+
+    def count(code: grpc.StatusCode, seconds: float) -> None:
+        metrics.IN_FLIGHT.dec()
+        _calls(method, code).inc()
+        if timed:
+            _call_seconds(method).observe(seconds)
 
     return call
 

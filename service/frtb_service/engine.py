@@ -40,8 +40,16 @@ class Engine:
         self._kafka_fault = ""
         self._log_seen_at = 0.0
         self._doubts: tuple[object, ...] = ()
+        self._coverage: Coverage | None = None  # since the last change
 
     def coverage(self) -> Coverage:
+        follower = self.follower
+        stale = follower.stale or follower.fault or self._kafka_fault or self._log_unseen()
+        if self._coverage is None or self._coverage.stale != stale:
+            self._coverage = self._covering(stale)
+        return self._coverage
+
+    def _covering(self, stale: str) -> Coverage:
         position = self.follower.position
         return Coverage(
             rules=self.regime.rules.id,
@@ -49,10 +57,7 @@ class Engine:
             as_of=self.follower.market.as_of,
             position=position,
             behind=position.events_behind(self._due),
-            stale=self.follower.stale
-            or self.follower.fault
-            or self._kafka_fault
-            or self._log_unseen(),
+            stale=stale,
             dead_letters=self.follower.dead_letters,
             repricing=self.follower.repricing,
             to_reprice=self.follower.to_reprice,
@@ -184,6 +189,7 @@ class Engine:
     def _on_change(self, nodes: set[str]) -> None:
         self.board.note(nodes, self._causes or [Cause.RELOAD])
         self._causes.clear()
+        self._coverage = None
         coverage = self.coverage()
         before = self._doubts
         self._doubts = coverage.stale, bool(coverage.behind), coverage.dead_letters

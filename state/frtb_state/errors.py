@@ -1,9 +1,8 @@
 """What can go wrong with the store."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from redis import RedisError
 from redis.exceptions import AskError, AuthenticationError, NoPermissionError, TryAgainError
@@ -50,19 +49,27 @@ class Calls:
 calls = Calls()
 
 
-@asynccontextmanager
-async def redis_call(longer_s: float = 0) -> AsyncIterator[None]:
+class redis_call:
     """`longer_s` is for a call that blocks, or reads a great deal."""
-    timeout_s = calls.timeout_s + longer_s
-    try:
+
+    def __init__(self, longer_s: float = 0) -> None:
+        self._timeout_s = calls.timeout_s + longer_s
         # Not redis-py's own timeout: on Python 3.11 that can swallow a cancellation.
-        async with asyncio.timeout(timeout_s):
-            yield
-    except (RedisError, OSError) as error:
-        if refusal := _REFUSALS.get(getattr(error, "status_code", None) or ""):
-            raise WritesRefused(f"{refusal}, and work resumes.") from error
-        calls.failures += 1
-        raise StoreUnavailable(_explained(error, timeout_s)) from None
+        self._timeout = asyncio.timeout(self._timeout_s)
+
+    async def __aenter__(self) -> None:
+        await self._timeout.__aenter__()
+
+    async def __aexit__(self, kind: Any, error: BaseException | None, trace: Any) -> None:
+        try:
+            await self._timeout.__aexit__(kind, error, trace)
+        except TimeoutError as late:
+            error = late
+        if error and isinstance(error, RedisError | OSError):
+            if refusal := _REFUSALS.get(getattr(error, "status_code", None) or ""):
+                raise WritesRefused(f"{refusal}, and work resumes.") from error
+            calls.failures += 1
+            raise StoreUnavailable(_explained(error, self._timeout_s)) from None
 
 
 def _explained(error: Exception, timeout_s: float) -> str:

@@ -39,7 +39,7 @@ class Recorder:
         verdict: Verdict,
         findings: Findings,
     ) -> pb.KeptDecision:
-        if self._coverage is None or self._coverage[0] != coverage:
+        if self._coverage is None or self._coverage[0] is not coverage:
             self._coverage = coverage, pb.Decision(coverage=write_coverage(coverage))
         decision = (kept := pb.KeptDecision(request=request)).decision
         decision.CopyFrom(self._coverage[1])
