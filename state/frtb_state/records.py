@@ -10,7 +10,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
-from itertools import chain
+from itertools import chain, repeat
 from struct import Struct
 from typing import NamedTuple
 from zlib import crc32
@@ -89,7 +89,7 @@ def pack_contributions(each: Iterable[Contribution]) -> str:
 
 
 def unpack(text: str) -> Amounts:
-    lines = [line.rpartition(FIELD_END) for line in text.split(LINE_END)[:-1]]
+    lines = map(str.rpartition, text.split(LINE_END)[:-1], repeat(FIELD_END))
     return {key: int(micros) for key, _, micros in lines}
 
 

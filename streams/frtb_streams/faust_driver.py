@@ -33,8 +33,8 @@ from frtb_streams.partition import Partition
 log = logging.getLogger(__name__)
 log.setLevel(logging.WARNING)  # Faust logs each start and stop of our subclasses here
 
-RECORDS_PER_FETCH = 4_000  # trades share nets, so a large batch costs Redis and the servers less
-_BYTES_PER_FETCH = 2 * 2**20
+RECORDS_PER_FETCH = 8_000  # trades share nets, so a large batch costs Redis and the servers less
+_BYTES_PER_FETCH = 4 * 2**20
 _BACKLOG = 500
 _FETCHES_AT_ONCE = 4
 _REPORT_OFFSETS_EVERY_S = 5.0
