@@ -6,6 +6,7 @@ from collections.abc import AsyncGenerator, Iterable
 from contextlib import aclosing
 from datetime import UTC, datetime
 from time import monotonic, perf_counter
+from typing import TYPE_CHECKING
 
 from frtb_capital import FIRM, Coverage, Figures, Position
 from frtb_capital.limits import BreachEvent, Cause, Limit, LimitUse
@@ -17,7 +18,10 @@ from frtb_service.limit_board import LimitBoard
 from frtb_service.watching import Scope, Watches, give_way
 from frtb_state import Change, Shard, Store, StoreUnavailable
 from frtb_streams.continuity import Continuity, LogBroken
-from frtb_streams.kafka import KafkaLog, KafkaUnavailable
+from frtb_streams.errors import KafkaUnavailable
+
+if TYPE_CHECKING:
+    from frtb_streams.kafka import KafkaLog
 
 __all__ = ("Engine", "Scope")
 

@@ -47,12 +47,12 @@ from frtb_state.errors import calls as redis_calls
 from frtb_streams.bookings import Admission
 from frtb_streams.continuity import Continuity
 from frtb_streams.direct import DirectPublisher
-from frtb_streams.kafka import KafkaLog, open_topics
 from frtb_streams.kafka_security import OPEN, KafkaSecurity
 from frtb_streams.publisher import Checked, Publisher
 
 if TYPE_CHECKING:
     from frtb_service.monitor import Monitor
+    from frtb_streams.kafka import KafkaLog
     from frtb_streams.worker import Worker
 
 __all__ = "run_until_signalled", "running_server", "running_worker"
@@ -189,7 +189,7 @@ async def _start_monitor(parts: Parts, settings: Settings, door: Door) -> "Monit
 
 async def _connect(
     parts: Parts, settings: Settings, admission: Admission, valkey: Child | None = None
-) -> tuple[Store, KafkaLog | None]:
+) -> tuple[Store, "KafkaLog | None"]:
     enter = parts.stack.enter_async_context
     url, hosts = settings.redis, settings.kafka
     redis_calls.timeout_s = settings.redis_timeout
@@ -205,6 +205,8 @@ async def _connect(
 
     kafka, source, partitions = None, "Publish calls (no Kafka)", 1
     if hosts:
+        from frtb_streams.kafka import KafkaLog, open_topics  # aiokafka is slow to import
+
         topics = await open_topics(hosts, *settings.topic_names, settings.partitions, security)
         kafka = await enter(KafkaLog.connect(topics))
         source = f"{topics.trades} and {topics.market} on Kafka cluster {topics.cluster_id}"
@@ -274,7 +276,7 @@ async def _move_date(as_of: date | None, engine: Engine, publisher: Publisher) -
 
 
 async def _start_worker(
-    parts: Parts, settings: Settings, store: Store, kafka: KafkaLog, admission: Admission
+    parts: Parts, settings: Settings, store: Store, kafka: "KafkaLog", admission: Admission
 ) -> "Worker":
     from frtb_streams.worker import Worker  # Faust is slow to import
 

@@ -6,13 +6,16 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 from frtb_api.status import Status
 from frtb_capital import Coverage, FrtbError, Position
 from frtb_service.engine import Engine
 from frtb_service.lag import LAG_CHECK_S, Lag
 from frtb_state import Head, Store
-from frtb_streams.kafka import KafkaLog
+
+if TYPE_CHECKING:
+    from frtb_streams.kafka import KafkaLog
 
 _STARTED_AT = datetime.now(UTC)
 
@@ -28,7 +31,7 @@ class WorkerStatus:
     """A worker keeps no figures, so it asks Redis and Kafka how far the whole group has come."""
 
     def __init__(
-        self, store: Store, kafka: KafkaLog, lag: Lag, basis: Coverage, fault: Callable[[], str]
+        self, store: Store, kafka: "KafkaLog", lag: Lag, basis: Coverage, fault: Callable[[], str]
     ) -> None:
         self._store = store
         self._kafka = kafka

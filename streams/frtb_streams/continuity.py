@@ -4,12 +4,14 @@ import asyncio
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from time import monotonic
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from frtb_capital import Position
 from frtb_state import StateMismatch, Store
 from frtb_state.log_record import LogRecord
-from frtb_streams.kafka import KafkaLog
+
+if TYPE_CHECKING:
+    from frtb_streams.kafka import KafkaLog
 
 _CURE = (
     "Restore the last close under another --name, onto empty topics, and bring it up to date with "
@@ -32,7 +34,7 @@ class _Gap(NamedTuple):
 class Continuity:
     """Its checks raise `LogBroken`, or else `KafkaUnavailable` or `StoreUnavailable`."""
 
-    def __init__(self, kafka: KafkaLog, store: Store, ids: Mapping[str, str]) -> None:
+    def __init__(self, kafka: "KafkaLog", store: Store, ids: Mapping[str, str]) -> None:
         self.kafka = kafka
         self._store = store
         self._record = LogRecord(store)
@@ -40,7 +42,7 @@ class Continuity:
         self._verified_at = float("-inf")
 
     @classmethod
-    async def begin(cls, kafka: KafkaLog, store: Store) -> Self:
+    async def begin(cls, kafka: "KafkaLog", store: Store) -> Self:
         """A state that has not recorded its topics' ids takes the present ones."""
         continuity = cls(kafka, store, await LogRecord(store).adopt(kafka.topics.ids))
         await continuity.end_after(Position())

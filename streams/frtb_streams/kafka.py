@@ -10,14 +10,15 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import KafkaConnectionError, TopicAlreadyExistsError, for_code
-from aiokafka.partitioner import murmur2
 
 from frtb_api import Receipt
 from frtb_api.events import EVENT_BYTES_MAX
 from frtb_api.wire import write_quote
 from frtb_capital import BadInput, Position
 from frtb_capital.errors import quoted
-from frtb_streams.kafka_errors import REQUEST_TIMEOUT_MS, KafkaUnavailable, kafka_errors
+from frtb_streams.errors import KafkaUnavailable
+from frtb_streams.homes import home_of
+from frtb_streams.kafka_errors import REQUEST_TIMEOUT_MS, kafka_errors
 from frtb_streams.kafka_metadata import Cluster, Describer
 from frtb_streams.kafka_security import OPEN, KafkaSecurity
 from frtb_streams.kafka_sender import Outgoing, Sender
@@ -32,11 +33,6 @@ _SIZE_LIMIT = "max.message.bytes"
 _KAFKAS_SIZE_LIMIT = 2**20  # its default, for a topic whose settings we may not read
 _OPEN_TIMEOUT_S = 30
 _ASK_TIMEOUT_S = 8
-
-
-def home_of(trade_id: str, partitions: int) -> int:
-    """The partition that keeps the trade: the one that Java's producer picks for its id."""
-    return int(murmur2(trade_id.encode()) & 0x7FFFFFFF) % partitions if partitions > 1 else 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from aiokafka import errors
 
 from frtb_capital import FrtbError
+from frtb_streams.errors import KafkaUnavailable
 
 REQUEST_TIMEOUT_MS = 12_000  # aiokafka's 40 s would leave no time to try again
 
@@ -15,10 +16,6 @@ _NOT_ALLOWED = (
     errors.GroupAuthorizationFailedError,
     errors.ClusterAuthorizationFailedError,
 )
-
-
-class KafkaUnavailable(FrtbError):
-    """Kafka did not do as asked. Events that were being sent may still arrive."""
 
 
 @contextmanager

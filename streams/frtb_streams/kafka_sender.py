@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, TypeVar
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 
-from frtb_streams.kafka_errors import REQUEST_TIMEOUT_MS, KafkaUnavailable, kafka_errors
+from frtb_streams.errors import KafkaUnavailable
+from frtb_streams.kafka_errors import REQUEST_TIMEOUT_MS, kafka_errors
 from frtb_streams.kafka_security import KafkaSecurity
 
 _SEND_TIMEOUT_S = 30

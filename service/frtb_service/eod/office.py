@@ -26,7 +26,6 @@ from frtb_service.eod.sync import plan_sync
 from frtb_service.eod.uploads import Uploads
 from frtb_state.log_record import LogRecord
 from frtb_streams.bookings import Admission
-from frtb_streams.kafka import KafkaLog
 from frtb_streams.publisher import Checked, Publisher, check
 
 _BACKLOG_WAIT_S = 30
@@ -112,13 +111,12 @@ class Office:
 
     async def _catch_up(self) -> None:
         """Events that were confirmed before the call count, even if a worker is behind."""
-        if isinstance(self._publisher, KafkaLog):
-            end = await self._publisher.end()
-            try:
-                await asyncio.wait_for(self.engine.applied(end), _BACKLOG_WAIT_S)
-            except TimeoutError:
-                left = counted(self.engine.follower.applied.events_behind(end), "event")
-                raise FrtbError(f"The book still lacks {left}. Is a worker running?") from None
+        end = await self.engine.log_end()
+        try:
+            await asyncio.wait_for(self.engine.applied(end), _BACKLOG_WAIT_S)
+        except TimeoutError:
+            left = counted(self.engine.follower.applied.events_behind(end), "event")
+            raise FrtbError(f"The book still lacks {left}. Is a worker running?") from None
 
     async def _compare(
         self,

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from frtb_capital import BadInput, Position
 from frtb_capital.errors import counted
@@ -18,9 +19,11 @@ from frtb_state.frames import with_keys
 from frtb_state.ledger import Entry, Ledger
 from frtb_state.ledger_records import limit_key
 from frtb_state.store import holds_state
-from frtb_streams.kafka import KafkaLog
 from frtb_streams.valuation import valued_by_id
 from frtb_streams.versions import UNKNOWN
+
+if TYPE_CHECKING:
+    from frtb_streams.kafka import KafkaLog
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +31,7 @@ _TRADES_PER_COMMIT = 2_000
 
 
 async def open_restored(
-    url: str, name: str, deployment: Deployment, close: CloseFolder, kafka: KafkaLog | None
+    url: str, name: str, deployment: Deployment, close: CloseFolder, kafka: "KafkaLog | None"
 ) -> Store:
     """A state that was restored from this close before is continued, so the flag can stay."""
     said = close.manifest
@@ -59,7 +62,7 @@ async def open_restored(
 
 
 async def _resumption(
-    origin: Origin, deployment: Deployment, kafka: KafkaLog | None
+    origin: Origin, deployment: Deployment, kafka: "KafkaLog | None"
 ) -> Origin | None:
     """Where the state goes on: at the close's offsets, or at the start of logs that are empty.
 
@@ -78,7 +81,7 @@ async def _resumption(
 
 
 async def _restore(
-    store: Store, close: CloseFolder, origin: Origin, kafka: KafkaLog | None
+    store: Store, close: CloseFolder, origin: Origin, kafka: "KafkaLog | None"
 ) -> None:
     """If it is cut short it can run again, since each commit replaces what is stored."""
     book, name = close.book(), close.manifest.name

@@ -19,7 +19,7 @@ from frtb_state import StoreUnavailable
 from frtb_state.ledger import Answered, Entry
 from frtb_state.ledger_records import HeldTrade, Hold, digest
 from frtb_streams.bookings import Admission
-from frtb_streams.kafka import KafkaUnavailable
+from frtb_streams.errors import KafkaUnavailable
 
 TRADES_MAX = 1_000
 BYTES_MAX = 2**20

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from frtb_service.engine import Engine
 from frtb_service.pretrade.seen_ids import SeenIds
 from frtb_state import Change, Head, Shard, StoredTrade, StoreUnavailable
-from frtb_streams.kafka import home_of
+from frtb_streams.homes import home_of
 
 
 class StoredTrades:

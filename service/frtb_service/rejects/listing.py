@@ -16,7 +16,7 @@ from frtb_state import Shard, Store, StoredTrade
 from frtb_state.letters import Entry, KeptLetter, pages
 from frtb_streams.decoding import decode_quote, decode_trade, salvage
 from frtb_streams.framing import unframed
-from frtb_streams.kafka import home_of
+from frtb_streams.homes import home_of
 from frtb_streams.versions import UNKNOWN, skip_marks
 
 LISTED_MAX = 1_000
