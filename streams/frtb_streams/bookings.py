@@ -8,13 +8,13 @@ from frtb_api.events import EVENT_BYTES_MAX, TRADE_ROWS_MAX
 from frtb_api.v1.events_pb2 import MarketEvent, TradeEvent
 from frtb_api.wire import read_quote
 from frtb_capital import BadField, BadInput, RuleSet
-from frtb_capital.crif.fit import Fit
+from frtb_capital.crif.fit import Fit, parse_made_for
 from frtb_capital.factors import TRADE_COUNT
 from frtb_capital.ima import PnlVector
 from frtb_capital.portfolio import check_name, parse_portfolio
 from frtb_formats.methods import DEFAULT_METHOD, Regime
 from frtb_pricing import Quote, book_instrument, parse_quote
-from frtb_state.records import Amounts, Leg, net_key
+from frtb_state.records import Amounts, Leg, net_key, risk_classes
 from frtb_streams.marks import marked_amounts, marked_legs, read_mark
 from frtb_streams.nodes import NODES_MAX
 from frtb_streams.rows import RowReader
@@ -97,6 +97,12 @@ class Admission:
             "The event has no sensitivities or instruments. It replaces the whole trade, so send "
             "them all, to move the trade too. To end the trade, set cancelled."
         )
+
+    def require_fit(self, made_for: str, amounts: Amounts) -> None:
+        if made_for != self.fit.made_for:
+            parse_made_for(made_for)
+            if fault := self.fit.fault(made_for, risk_classes(amounts)):
+                raise BadInput(f"Its sensitivities {fault}. Send the trade as instruments.")
 
     def admit_quote(self, event: MarketEvent) -> Quote:
         return parse_quote(*read_quote(event), self.regime.rules)

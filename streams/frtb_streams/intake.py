@@ -6,9 +6,8 @@ from typing import Any
 
 from frtb_api.v1.events_pb2 import TradeEvent
 from frtb_capital import FIRM, BadInput
-from frtb_capital.crif.fit import Fit, parse_made_for
 from frtb_state import Batch, DeadLetter
-from frtb_state.records import Amounts, risk_classes
+from frtb_state.records import Amounts
 from frtb_streams.bookings import Admission, Booking
 from frtb_streams.decoding import decode_quote, decode_trade, salvage
 from frtb_streams.kafka import MADE_FOR, KafkaLog, Outgoing
@@ -111,14 +110,7 @@ class Intake:
                 f"--crif-for, or have the producer set the header {MADE_FOR}"
             )
         else:
-            require_fit(fit, made_for, amounts)
-
-
-def require_fit(fit: Fit, made_for: str, amounts: Amounts) -> None:
-    if made_for != fit.made_for:
-        parse_made_for(made_for)
-        if fault := fit.fault(made_for, risk_classes(amounts)):
-            raise BadInput(f"Its sensitivities {fault}. Send the trade as instruments.")
+            self._admission.require_fit(made_for, amounts)
 
 
 def _letter(record: Any, subject: str, fault: BadInput) -> DeadLetter:

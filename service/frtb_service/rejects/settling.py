@@ -23,7 +23,6 @@ from frtb_state.daybook import Daybook
 from frtb_state.letters import Note, pages, settle
 from frtb_streams.bookings import Admission, Booking
 from frtb_streams.decoding import decode_quote, decode_trade
-from frtb_streams.intake import require_fit
 from frtb_streams.publisher import Checked, Publisher
 from frtb_streams.versions import next_state
 
@@ -132,7 +131,7 @@ class Settler:
         event = decode_trade(corrected or letter.event)
         booking = self._admission.admit(event, set())
         if booking.amounts and letter.made_for and not corrected:
-            require_fit(self._admission.fit, letter.made_for, booking.amounts)
+            self._admission.require_fit(letter.made_for, booking.amounts)
         if overtaken:
             raise BadInput("A later event for this trade was refused too. Resend that one.")
         if booking.version:

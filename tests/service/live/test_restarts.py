@@ -1,6 +1,8 @@
 """Stopping, crashing and starting again."""
 
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -108,3 +110,11 @@ def test_a_second_server_on_the_same_port_is_refused_and_the_first_goes_on(serve
 
     assert f"Cannot listen on {server.address}" in done.stderr
     assert desk.total_after(desk.trade("A", 1000)) == 150
+
+
+def test_a_start_waits_for_no_library_that_it_may_not_need():
+    script = (
+        "import sys, frtb_service.server\n"
+        "assert not {'aiokafka', 'faust', 'aiohttp', 'numba', 'QuantLib'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
