@@ -75,7 +75,7 @@ def fill(tree: Tree, nets: pl.DataFrame, placer: Placer) -> dict[RiskFactor, Hol
     places = _places(keys, columns["name"], placer)
     numbers: dict[str, int] = {}
     node = looked_up(nets["portfolio"], partial(_number_node, tree, numbers), np.intp)
-    micros = _objects(nets["micros"].to_list())
+    micros = _integers(nets["micros"])
     exact = micros * places.multiplier[factor]
     nodes = [tree.nodes[path] for path in numbers]
     _fill_levels(tree, nodes, _Cells(node, factor.astype(np.intp), exact, _units(exact)), places)
@@ -111,6 +111,7 @@ def _places(keys: pl.DataFrame, names: Sequence[str], placer: Placer) -> _Places
     worth = looked_up(keys["currency"], placer.worth.__getitem__, float)
     scale = looked_up(keys["end_date"], placer.method.maturity_scale, float)
     multiplier = spread(weight, float) * worth * scale * float(FIXED_POINT)
+    multipliers, which = np.unique(multiplier, return_inverse=True)
     bucket, label = spread(_numbered(buckets), np.intp), spread(_numbered(labels), np.intp)
     name = keys["name"].to_physical().to_numpy().astype(np.intp)
     return _Places(
@@ -121,7 +122,7 @@ def _places(keys: pl.DataFrame, names: Sequence[str], placer: Placer) -> _Places
         row_weight=spread(row_weight, float),
         slot=spread(slot, np.intp),
         slots=spread(slots, np.intp),
-        multiplier=_objects(map(int, multiplier.tolist())),
+        multiplier=_objects(map(int, multipliers.tolist()))[which],
     )
 
 
@@ -176,6 +177,12 @@ def _make_matrices(nodes: Sequence[Node], cells: _Cells, places: _Places) -> Non
         made = BucketMatrix(rows[first:last], weights[first + n : last + n + 1], *arrays)
         nodes[owner].matrices[places.buckets[bucket]] = made
         nodes[owner].dirty.add(places.buckets[bucket])
+
+
+def _integers(micros: pl.Series) -> Integers:
+    """Much quicker if all fit in 64 bits."""
+    fitting = micros.cast(pl.Int64, strict=False)
+    return _objects(micros.to_list()) if fitting.has_nulls() else fitting.to_numpy().astype(object)
 
 
 def _units(exact: Integers) -> Floats:

@@ -43,7 +43,8 @@ def test_it_has_the_same_cells_and_goes_on_in_the_same_way(seed):
     method = method_with(standalone=ALONE) if seed % 2 else basel()
     amounts = [each for _ in range(40) for each in random_trade(rng)]
     amounts += [each for n, t in dict(day(rng, 30)).items() if t for each in t.amounts(n)]
-    amounts += [*contributions([share(9e19)], "London"), Contribution("London", TRADE_COUNT, 1)]
+    size = 9e19 if seed < 4 else 9e9  # past 64 bits in millionths, or within
+    amounts += [*contributions([share(size)], "London"), Contribution("London", TRADE_COUNT, 1)]
     books = loaded(amounts, RATES[:1], method), live_book(amounts, RATES[:1], method)
     assert_alike(*books)
     assert "JPY" in books[0].gaps("/")

@@ -26,8 +26,6 @@ flags = options.together(
 
 def take_url(given: dict[str, Any]) -> str | None:
     """Takes those flags out, and gives one URL that holds them. No child inherits the password."""
-    from frtb_state.url import options_of, with_access
-
     url, file = given.pop("redis"), given.pop("redis_password_file")
     tls = [given.pop(f"redis_{name}") for name in ("ca", "cert", "key")]
     password = os.environ.pop(PASSWORD_VARIABLE, None)
@@ -36,6 +34,8 @@ def take_url(given: dict[str, Any]) -> str | None:
         if file or any(tls):
             raise BadInput("A password or a certificate for Redis needs --redis.")
         return None
+    from frtb_state.url import options_of, with_access  # an embedded Valkey starts before this
+
     if "password" in options_of(url) and any(url in argument for argument in sys.argv):
         log.warning("the process list shows the password in --redis. Use --redis-password-file")
     return with_access(url, _read(file) if file else password, *tls)
