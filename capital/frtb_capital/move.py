@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from frtb_capital.factors import COUNT, Contribution
-from frtb_capital.matrix import TO_UNITS
+from frtb_capital.matrix import TO_UNITS, Cell
 from frtb_capital.method import ChargeKey, Floats, Row
 from frtb_capital.placer import Bucket, Placer
 from frtb_capital.portfolio import is_within, lineage
@@ -34,19 +34,21 @@ class Cells(NamedTuple):
         return (np.array(within, float) @ by_portfolio).reshape(-1, *self.amounts.shape[1:])
 
 
-class _Draft(NamedTuple):
-    slots: int
-    columns: dict[Row, int]
-    weights: dict[Row, float]
-    exact: dict[tuple[int, int, int], int]  # by portfolio, slot and column
-    portfolios: dict[str, int]
-
-    def cells(self) -> Cells:
-        amounts = np.zeros((len(self.portfolios), self.slots, len(self.columns)))
-        for cell, exact in self.exact.items():
-            # As the live book reads a cell, so that a cancellation leaves exactly nothing.
-            amounts[cell] = exact * TO_UNITS
-        return Cells(self.weights, list(self.portfolios), amounts)
+def _cells_of(changes: Iterable[tuple[str, Cell, int]]) -> Cells:
+    portfolios: dict[str, int] = {}
+    columns: dict[Row, int] = {}
+    weights: dict[Row, float] = {}
+    sums: dict[tuple[int, int, int], int] = {}  # by portfolio, slot and column
+    for portfolio, cell, exact in changes:
+        if (column := columns.get(row := cell.row)) is None:
+            column, weights[row] = columns.setdefault(row, len(columns)), cell.row_weight
+        place = portfolios.setdefault(portfolio, len(portfolios)), cell.slot, column
+        sums[place] = sums[place] + exact if place in sums else exact
+    amounts = np.zeros((len(portfolios), cell.slots, len(columns)))
+    for place, exact in sums.items():
+        # As the live book reads a cell, so that a cancellation leaves exactly nothing.
+        amounts[place] = exact * TO_UNITS
+    return Cells(weights, list(portfolios), amounts)
 
 
 class Move:
@@ -58,27 +60,20 @@ class Move:
         """Amounts without a rate are left out. `portfolios` count as touched, amounts or not."""
         self.placer = placer
         touched = set(portfolios)
-        drafts: dict[Bucket, _Draft] = {}
+        changes: dict[Bucket, list[tuple[str, Cell, int]]] = defaultdict(list)
         placed = placer.standalone.apart(routed(placer.method, contributions))
         for portfolio, factor, micros in placed:
             touched.add(portfolio)
             if factor.risk_class == COUNT or not micros:
                 continue
-            bucket, cell, placement, multiplier = placer.usual_spot(factor)
-            if multiplier is None:
-                continue
-            if (draft := drafts.get(bucket)) is None:
-                draft = drafts[bucket] = _Draft(placement.slots, {}, {}, {}, {})
-            _, columns, weights, exact, own = draft
-            weights[cell.row] = cell.row_weight
-            column = columns.setdefault(cell.row, len(columns))
-            place = own.setdefault(portfolio, len(own)), cell.slot, column
-            exact[place] = exact.get(place, 0) + micros * multiplier
+            bucket, cell, _, multiplier = placer.usual_spot(factor)
+            if multiplier is not None:
+                changes[bucket].append((portfolio, cell, micros * multiplier))
         self.portfolios = touched
         self.nodes = sorted({node for each in touched for node in lineage(each)})
         self.charges: dict[ChargeKey, dict[Bucket, Cells]] = defaultdict(dict)
-        for bucket, draft in drafts.items():
-            self.charges[bucket.charge][bucket] = draft.cells()
+        for bucket, own in changes.items():
+            self.charges[bucket.charge][bucket] = _cells_of(own)
 
     def at_nodes(self, cells: Cells) -> Floats:
         return cells.amounts if len(self.portfolios) == 1 else cells.at(self.nodes)

@@ -152,11 +152,10 @@ class Ledger:
     async def _write(self, seen: str, decision: KeptDecision | None, entry: str) -> None:
         kept = (decision.request.check_id, pack_decision(decision)) if decision else ("", "")
         async with redis_call():
-            result, first = await self._script(seen, *kept, entry)
-        if result == "answered":
-            raise Answered(unpack_decision(first))
-        if result == "behind":
-            raise Overtaken
+            refusal = await self._script(seen, *kept, entry)
+        if refusal:
+            cause, first = refusal
+            raise Answered(unpack_decision(first)) if cause == "answered" else Overtaken
 
 
 def _place(head: Any) -> Place:
