@@ -40,10 +40,10 @@ def _cells_of(changes: Iterable[tuple[str, Cell, int]]) -> Cells:
     weights: dict[Row, float] = {}
     sums: dict[tuple[int, int, int], int] = {}  # by portfolio, slot and column
     for portfolio, cell, exact in changes:
-        if (column := columns.get(row := cell.row)) is None:
-            column, weights[row] = columns.setdefault(row, len(columns)), cell.row_weight
+        weights[cell.row] = cell.row_weight
+        column = columns.setdefault(cell.row, len(columns))
         place = portfolios.setdefault(portfolio, len(portfolios)), cell.slot, column
-        sums[place] = sums[place] + exact if place in sums else exact
+        sums[place] = sums.get(place, 0) + exact
     amounts = np.zeros((len(portfolios), cell.slots, len(columns)))
     for place, exact in sums.items():
         # As the live book reads a cell, so that a cancellation leaves exactly nothing.

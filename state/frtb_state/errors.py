@@ -65,7 +65,7 @@ class redis_call:
             await self._timeout.__aexit__(kind, error, trace)
         except TimeoutError as late:
             error = late
-        if error and isinstance(error, RedisError | OSError):
+        if isinstance(error, RedisError | OSError):
             if refusal := _REFUSALS.get(getattr(error, "status_code", None) or ""):
                 raise WritesRefused(f"{refusal}, and work resumes.") from error
             calls.failures += 1

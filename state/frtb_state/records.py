@@ -118,8 +118,7 @@ class StoredTrade(NamedTuple):
     damaged: bool = False  # what its event said no longer matches its checksum
 
     def portfolios(self) -> set[str]:
-        homes = {key.partition(FIELD_END)[0] for key in self.amounts}
-        return homes | {leg.portfolio for leg in self.legs} if self.legs else homes
+        return {*map(portfolio_of, self.amounts), *(leg.portfolio for leg in self.legs)}
 
     def content(self) -> object:
         """What its last good event said. Neither a tick nor a skipped event changes this."""

@@ -245,7 +245,7 @@ class FetchTransport(driver.Transport):
 
 def _as_one_record(fetches: dict[TP, Fetch]) -> dict[TP, list[Any]]:
     """It passes for the last record of the first."""
-    for tp, first in fetches.items():
-        value = list(fetches.values())
-        return {tp: [ConsumerRecord(*tp, first.end - 1, 0, 0, None, value, None, 0, 0, ())]}
-    return {}
+    if not fetches:
+        return {}
+    tp, value = next(iter(fetches)), list(fetches.values())
+    return {tp: [ConsumerRecord(*tp, value[0].end - 1, 0, 0, None, value, None, 0, 0, ())]}

@@ -1,7 +1,6 @@
 """Stopping, crashing and starting again."""
 
 import signal
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -9,7 +8,7 @@ from contextlib import suppress
 from frtb_api import Unavailable
 from tests.support.desks import Desk, rate, totals
 from tests.support.files import assert_equal_to_the_cent, calc, rows_of, write_crif
-from tests.support.processes import frtb, wait_until
+from tests.support.processes import frtb, run, wait_until
 from tests.support.servers import Server
 
 BATCH = 100
@@ -117,4 +116,4 @@ def test_a_start_waits_for_no_library_that_it_may_not_need():
         "import sys, frtb_service.server\n"
         "assert not {'aiokafka', 'faust', 'aiohttp', 'numba', 'QuantLib'} & set(sys.modules)"
     )
-    subprocess.run([sys.executable, "-c", script], check=True)
+    run(sys.executable, "-c", script)
