@@ -5,6 +5,7 @@ import os
 import socket
 import sys
 from collections.abc import Awaitable, Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, ExitStack, closing
 from pathlib import Path
 from secrets import token_hex
@@ -70,7 +71,8 @@ class Broker(ExitStack):
         self.addresses = {name: f"127.0.0.1:{n}" for name, n in zip(_LISTENERS, ports, strict=True)}
         self.proxy = self.enter_context(Proxy(self.addresses["PROXIED"]))
         self._folder, self._extras = folder / "broker", self._listeners()
-        # The loop runs only to start and to stop it, so tests are free to run loops of their own.
+        # The loop has a thread of its own, since a test or Playwright may be running another.
+        self._thread = self.enter_context(ThreadPoolExecutor(1))
         self._loop = self.enter_context(closing(asyncio.new_event_loop()))
         self._running = AsyncExitStack()
         self.start()
@@ -79,12 +81,15 @@ class Broker(ExitStack):
     def start(self) -> None:
         """Again after `kill`, with the same topics and ports."""
         broker = local_kafka(self._folder, self._port, self._extras)
-        self._child = self._loop.run_until_complete(self._running.enter_async_context(broker))
+        self._child = self._run(self._running.enter_async_context(broker))
         assert self._child.address == self.address
 
     def kill(self) -> None:
         self._child.process.kill()
-        self._loop.run_until_complete(self._running.aclose())
+        self._run(self._running.aclose())
+
+    def _run(self, work: Awaitable) -> object:
+        return self._thread.submit(self._loop.run_until_complete, work).result()
 
     def _reserve(self) -> int:
         """A start takes seconds. On Linux the broker can listen on a port that we only hold."""

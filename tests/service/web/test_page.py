@@ -151,21 +151,33 @@ def test_each_instruments_example_is_priced(web, desk, server):
     assert index > 9
 
 
-def test_a_dropped_file_is_tried_and_a_faulty_one_is_named(web, desk):
-    def drop(text: str) -> None:
-        files = page.evaluate_handle(
-            "text => { const d = new DataTransfer();"
-            " d.items.add(new File([text], 'order.csv')); return d }",
-            f"Portfolio ID;Trade ID;RiskType;Qualifier;AmountUSD\n{desk.path};N;{text}\n",
-        )
-        page.dispatch_event("h1", "drop", {"dataTransfer": files})
+def drop(page, portfolio: str, *rows: str) -> None:
+    """A file for each row, one straight after the other."""
+    page.evaluate(
+        """texts => texts.reduce((earlier, text) => earlier.then(() => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([text], "order.csv"));
+            dispatchEvent(new DragEvent("drop", { dataTransfer }));
+        }).then(), Promise.resolve())""",
+        [f"Portfolio ID;Trade ID;RiskType;Qualifier;AmountUSD\n{portfolio};N;{r}\n" for r in rows],
+    )
 
+
+def test_a_dropped_file_is_tried_and_a_faulty_one_is_named(web, desk):
     page = web.go(desk.path)
-    drop("FX_DELTA;PLN;-200.000,00")
+    drop(page, desk.path, "FX_DELTA;PLN;-200.000,00")
     expect(web.panel.locator(".verdict")).to_contain_text("\N{MINUS SIGN}30,000 USD")
 
-    drop("FX_DELTO;PLN;5")
+    drop(page, desk.path, "FX_DELTO;PLN;5")
     expect(web.panel.get_by_role("alert")).to_contain_text(re.compile("order.csv.*FX_DELTO", re.S))
+
+
+def test_the_last_file_dropped_is_answered_and_stays_when_another_portfolio_is_chosen(web, desk):
+    drop(web.go(desk.path), desk.path, "FX_DELTA;PLN;100", "FX_DELTA;PLN;200000")
+    expect(web.panel.locator(".verdict")).to_contain_text("+30,000 USD")
+
+    web.go("/", "ticket")
+    expect(web.panel.locator(".verdict")).to_contain_text("+30,000 USD")
 
 
 def test_a_breach_shows_as_it_opens_and_closes(web, desk):

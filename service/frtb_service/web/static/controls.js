@@ -24,12 +24,14 @@ export function select(properties, choices) {
 
 /** Runs the work once at a time, and puts what it gives, or its failure, in `output`. */
 export function action(label, output, work, properties = {}) {
-  async function onclick({ currentTarget: button }) {
-    if (button.ariaBusy) return;
+  const onclick = () => void (button.ariaBusy || (button.done = run()));
+  const button = h("button", { type: "button", onclick, ...properties }, label);
+
+  async function run() {
     button.ariaBusy = "true";
     fill(output, await work().catch(errorNote));
     output.scrollIntoView({ block: "nearest" });
     button.ariaBusy = null;
   }
-  return h("button", { type: "button", onclick, ...properties }, label);
+  return button;
 }

@@ -78,13 +78,19 @@ const tryIt = action(
 const checking = (label, reserve) =>
   action(label, output, () => ask("Check", (order) => check(order, reserve), checkAnswer));
 
+/** A click is ignored while an earlier order is being tried. */
+async function tryDraft() {
+  await tryIt.done;
+  tryIt.click();
+}
+
 export function trySensitivity(path, row) {
   place.go({ tab: "ticket" });
   [portfolio.value, tradeId.value] = [path, ""];
   setRow(row);
   use(sensitivities);
   tryIt.focus();
-  tryIt.click();
+  tryDraft();
 }
 
 // A file may be dropped anywhere on the page.
@@ -95,7 +101,7 @@ addEventListener("drop", (event) => {
   place.go({ tab: "ticket" });
   setFiles(event.dataTransfer.files);
   use(files);
-  tryIt.click();
+  tryDraft();
 });
 
 use(instrument);
@@ -130,6 +136,6 @@ export default {
   update({ path }) {
     if (path === followed) return;
     portfolio.value = followed = path;
-    startDraft();
+    if (!source.namesItsTrades) startDraft();
   },
 };
