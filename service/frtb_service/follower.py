@@ -6,15 +6,14 @@ from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 
-from frtb_capital import Contribution, LiveBook, Position
-from frtb_capital.factors import TRADE_COUNT
+from frtb_capital import LiveBook, Position
 from frtb_capital.live import NetsCopy
 from frtb_capital.method import Method
 from frtb_pricing import DATE, Market
-from frtb_state import Change, ChangesMissed, Head, Shard, ShardState, Store, StoreUnavailable
+from frtb_service.building import Built, build
+from frtb_state import Change, ChangesMissed, Head, Shard, Store, StoreUnavailable
 from frtb_state.daybook import Daybook
 from frtb_state.fitness import present_fault
-from frtb_state.frames import nets_of
 from frtb_state.records import contributions, summed
 
 log = logging.getLogger(__name__)
@@ -37,6 +36,7 @@ class Follower:
         self.stale = "the state is loading"
         self.store = store
         self.has_log = True  # from which workers replay what Redis loses
+        self.damage = ""  # in the stored nets, as found when the book was built
         self._unfit = ""
         self._lost_up_to: dict[Shard, int] = {}  # offsets that this book had reached
         self.loads = 0  # after a load, the observers have missed some changes
@@ -51,9 +51,9 @@ class Follower:
 
     @property
     def fault(self) -> str:
-        """Why the store may be out of date, though the book follows it."""
-        if self._unfit or not self._lost_up_to:
-            return self._unfit
+        """Why the figures may be wrong, though the book follows the store."""
+        if (fault := self._unfit or self.damage) or not self._lost_up_to:
+            return fault
         if not self.has_log:
             return _LOST_FOR_GOOD
         is_short = any(self._heads[shard].offset < n for shard, n in self._lost_up_to.items())
@@ -91,10 +91,10 @@ class Follower:
     async def load(self) -> None:
         async with self._moving:
             self._unfit = await present_fault(self.store.nodes)
-            heads, book, market = await self._build_afresh()
+            heads, built = await self._build_afresh()
             await self._notice_losses(heads)
             self._heads, self.stale = dict(heads), ""
-            self._take(heads, book, market)
+            self._take(heads, built)
 
     async def rebuild(self, repairs: int | None = None) -> None:
         """As `load`, while the old book goes on serving. Not if it was built after `repairs`."""
@@ -105,7 +105,8 @@ class Follower:
             self.observers.append(observer := lambda *seen: meanwhile.append(seen))
             try:
                 loads = self.loads
-                heads, book, market = await self._build_afresh()
+                heads, built = await self._build_afresh()
+                book, market, _ = built
 
                 def replay_one() -> None:
                     shard, change = meanwhile.popleft()
@@ -125,7 +126,7 @@ class Follower:
                     book.use(market.inform(book.method))
                     book.set_rates(market.rates())
                     book.set_as_of(market.as_of)
-                    self._take(heads, book, market)
+                    self._take(heads, built)
             finally:
                 self.observers.remove(observer)
 
@@ -240,29 +241,24 @@ class Follower:
             nodes.update(self.book.nodes())  # each figure names its date
         self._on_change(nodes)
 
-    def _take(self, built_at: Mapping[Shard, Head], book: LiveBook, market: Market) -> None:
-        nodes = {*self.book.nodes(), *book.nodes()}
+    def _take(self, built_at: Mapping[Shard, Head], built: Built) -> None:
+        nodes = {*self.book.nodes(), *built.book.nodes()}
         if self.book.compiled:
-            book.compile()
-        self.book, self.market, self._repairs_built_on = book, market, _repairs(built_at)
+            built.book.compile()
+        if built.damage:
+            log.error("figures are stale: %s", built.damage)
+        self.book, self.market, self.damage = built
+        self._repairs_built_on = _repairs(built_at)
         self.loads += 1
         self._on_change(nodes)
 
-    async def _build_afresh(self) -> tuple[dict[Shard, Head], LiveBook, Market]:
+    async def _build_afresh(self) -> tuple[dict[Shard, Head], Built]:
         await self.store.verify()
         states = {shard: await shard.state() for shard in self._heads}
-        heads = {shard: state.head for shard, state in states.items()}
-        return heads, *await asyncio.to_thread(self._build, states)
-
-    def _build(self, states: Mapping[Shard, ShardState]) -> tuple[LiveBook, Market]:
         market = Market(self.store.opening_date, self.market.currency)
         market.update(states[self.store.market].quotes)
-        book = LiveBook(market.inform(self.book.method.on(market.as_of)))
-        book.set_rates(market.rates())
-        for state in states.values():
-            book.apply(Contribution(portfolio, TRADE_COUNT, 0) for portfolio in state.portfolios)
-        book.load(nets_of(states.values()))
-        return book, market
+        built = await asyncio.to_thread(build, [*states.values()], market, self.book.method)
+        return {shard: state.head for shard, state in states.items()}, built
 
 
 def _repairs(heads: Mapping[Shard, Head]) -> int:

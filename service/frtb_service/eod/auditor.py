@@ -67,7 +67,7 @@ class Auditor:
 
     async def repair(self, author: str) -> Repair:
         async with self.audit(author) as (stock, before):
-            if not before.break_count:
+            if not (before.break_count or self.engine.follower.damage):
                 return Repair(before, before, ())
             await self.daybook.note("repair", author, f"began, on {summary(before)}")
             actions, repairs = await stock.ask(repair_store)

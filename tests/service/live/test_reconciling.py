@@ -4,8 +4,11 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from getpass import getuser
 
+import pytest
+from redis import Redis
+
 from tests.support.damage import damage, damaged
-from tests.support.desks import totals
+from tests.support.desks import Desk, totals
 from tests.support.processes import ROOT
 
 
@@ -84,6 +87,35 @@ def test_a_repair_mends_a_net_and_a_trade_and_is_recorded(server, desk):
     assert (began.author, ended.author) == (desk.path, desk.path)
     assert f"restored 1 trade ('{desk.id('B')}')" in ended.text
     assert desk.total_after(desk.cancel("A"), desk.cancel("B")) == 0
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda key, net: (key, "no number"),
+        lambda key, net: (key.replace("DELTA", "DELTO"), net),
+        lambda key, net: (key.partition("PLN")[0], net),
+    ],
+    ids=["its amount", "its risk factor", "a cut key"],
+)
+def test_a_server_that_loads_an_unreadable_net_is_stale_until_it_repairs_it(
+    embedded_server, launcher, spoil
+):
+    desk = Desk(embedded_server.client)
+    before = desk.send(desk.trade("A", 777, "B1"), desk.trade("B", 5, "B2"))
+    table, key, net = damage(embedded_server, "nets", desk / "B1")
+    with Redis.from_url(embedded_server.addresses["redis"]) as redis:
+        redis.hdel(table, key)
+        redis.hset(table, *spoil(key, net))
+
+    twin = embedded_server.start_twin(launcher)
+
+    stale = twin.client.capital().coverage.stale
+    assert f"1 stored net cannot be read, the first being '{desk / 'B1'} FX DELT" in stale
+    assert not twin.client.check([desk.trade("C", 1, "B2")]).approved
+    assert twin.client.repair().after.breaks == ()
+    after = twin.client.capital(desk.path)
+    assert (after.coverage.stale, totals(after)) == ("", totals(before))
 
 
 def test_a_trade_that_cannot_be_rebuilt_is_never_summed_into_the_figure(server, desk):
