@@ -1,6 +1,6 @@
 """A node's charges as they were worked out, and their breakdown for whoever asks."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -39,8 +39,16 @@ def capital_of(charges: Mapping[ChargeKey, Sequence[float]], risk_class: str = "
     """Of all the charges, or of one risk class by itself, in each book's worst scenario."""
     if risk_class:
         charges = {charge: own for charge, own in charges.items() if charge[0] == risk_class}
-    if any(map(book_of, charges)):
-        return sum(map(capital_of, by_book(charges).values()))
+    if is_one_book(charges):
+        return capital_of_book(charges)
+    return sum(map(capital_of_book, by_book(charges).values()))
+
+
+def is_one_book(charges: Iterable[ChargeKey]) -> bool:
+    return not any(map(book_of, charges))
+
+
+def capital_of_book(charges: Mapping[ChargeKey, Sequence[float]]) -> float:
     return max(map(sum, zip(*charges.values(), strict=True)), default=0.0)
 
 

@@ -17,7 +17,7 @@ _DIGITS = 3  # significant ones, in the fraction that fits
 _DECIMALS_MAX = 9
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # a frozen one takes four times as long to make
 class LimitTest:
     limit: Limit
     in_force: float
@@ -41,7 +41,7 @@ class Check:
     ) -> None:
         self._tree, self._trade, self._pending = tree, trade, pending
         self.trial = Trial(tree, trade)
-        self.tests = tuple(self._test(limit, limit.in_force(now)) for limit in limits)
+        self.tests = tuple([self._test(limit, limit.in_force(now)) for limit in limits])
 
     def gaps(self) -> str:
         """What the charges that the trade moves would lack, alone or with some of the holds."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frtb_capital.factors import COUNT, Contribution
+from frtb_capital.factors import COUNT, TRADE_COUNT, Contribution
 from frtb_capital.matrix import TO_UNITS, Cell
 from frtb_capital.method import ChargeKey, Floats, Row
 from frtb_capital.placer import Bucket, Placer
@@ -34,16 +34,18 @@ class Cells(NamedTuple):
         return (np.array(within, float) @ by_portfolio).reshape(-1, *self.amounts.shape[1:])
 
 
-def _cells_of(changes: Iterable[tuple[str, Cell, int]]) -> Cells:
+def _cells_of(changes: Sequence[tuple[str, Cell, int]]) -> Cells:
     portfolios: dict[str, int] = {}
     columns: dict[Row, int] = {}
     weights: dict[Row, float] = {}
     sums: dict[tuple[int, int, int], int] = {}  # by portfolio, slot and column
     for portfolio, cell, exact in changes:
-        weights[cell.row] = cell.row_weight
-        column = columns.setdefault(cell.row, len(columns))
-        place = portfolios.setdefault(portfolio, len(portfolios)), cell.slot, column
-        sums[place] = sums.get(place, 0) + exact
+        if (row := cell.row) not in columns:
+            columns[row], weights[row] = len(columns), cell.row_weight
+        if portfolio not in portfolios:
+            portfolios[portfolio] = len(portfolios)
+        place = portfolios[portfolio], cell.slot, columns[row]
+        sums[place] = sums[place] + exact if place in sums else exact
     amounts = np.zeros((len(portfolios), cell.slots, len(columns)))
     for place, exact in sums.items():
         # As the live book reads a cell, so that a cancellation leaves exactly nothing.
@@ -59,18 +61,22 @@ class Move:
     ) -> None:
         """Amounts without a rate are left out. `portfolios` count as touched, amounts or not."""
         self.placer = placer
+        self.is_plain = True  # every amount is in a cell, but for the count of trades
         touched = set(portfolios)
         changes: dict[Bucket, list[tuple[str, Cell, int]]] = defaultdict(list)
         placed = placer.standalone.apart(routed(placer.method, contributions))
         for portfolio, factor, micros in placed:
             touched.add(portfolio)
             if factor.risk_class == COUNT or not micros:
+                self.is_plain &= factor == TRADE_COUNT
                 continue
             bucket, cell, _, multiplier = placer.usual_spot(factor)
-            if multiplier is not None:
+            if multiplier is None:
+                self.is_plain = False
+            else:
                 changes[bucket].append((portfolio, cell, micros * multiplier))
         self.portfolios = touched
-        self.nodes = sorted({node for each in touched for node in lineage(each)})
+        self.nodes = sorted(set().union(*map(lineage, touched)))
         self.charges: dict[ChargeKey, dict[Bucket, Cells]] = defaultdict(dict)
         for bucket, own in changes.items():
             self.charges[bucket.charge][bucket] = _cells_of(own)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from frtb_capital.charges import Worked, capital_of
+from frtb_capital.charges import Worked, capital_of, is_one_book
 from frtb_capital.factors import RiskFactor
 from frtb_capital.matrix import BucketMatrix, Cell
 from frtb_capital.method import ChargeKey, ChargeModel, Floats
@@ -31,6 +31,7 @@ class Standing(NamedTuple):
     worked: Mapping[ChargeKey, Worked]
     charges: Mapping[ChargeKey, Sequence[float]]
     total: float
+    is_one_book: bool
 
 
 @dataclass(slots=True, eq=False)
@@ -58,9 +59,8 @@ class Node:
 
     def standing(self) -> Standing:
         if self.stood is None:
-            self.stood = Standing(
-                self.worked.copy(), charges := self.charges(), capital_of(charges)
-            )
+            own = self.charges()
+            self.stood = Standing(self.worked.copy(), own, capital_of(own), is_one_book(own))
         return self.stood
 
     def charges(self) -> dict[ChargeKey, Sequence[float]]:

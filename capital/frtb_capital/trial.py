@@ -7,6 +7,7 @@ import numpy as np
 
 from frtb_capital.arithmetic.stand_in import StandIn
 from frtb_capital.charges import capital_of as capital_of
+from frtb_capital.charges import capital_of_book, is_one_book
 from frtb_capital.limits import HALF_A_CENT
 from frtb_capital.matrix import DIGITS_LOST, BucketMatrix
 from frtb_capital.method import ChargeKey, Exposures, Floats, Row
@@ -108,12 +109,16 @@ class Trial:
         self._before = {node.path: node.standing() for node in nodes}
         self.after = {path: {**each.charges} for path, each in self._before.items()}
         self._tables: dict[ChargeKey, Table] = {}
-        self._capital: dict[tuple[str, str], tuple[float, float]] = {}
         for charge, buckets in move.charges.items():
             self._tables[charge] = table = self._table(nodes, charge, buckets)
             capital = tree.aggregate(charge, *table)
             for charges, own in zip(self.after.values(), capital, strict=True):
                 charges[charge] = own
+        self._totals: dict[str, tuple[float, float]] = {}
+        moves_one_book = is_one_book(move.charges)
+        for path, before in self._before.items():
+            total = capital_of_book if moves_one_book and before.is_one_book else capital_of
+            self._totals[path] = before.total, total(self.after[path])
 
     def _table(
         self, nodes: Sequence[Node], charge: ChargeKey, buckets: Mapping[Bucket, Cells]
@@ -139,11 +144,10 @@ class Trial:
 
     def capital(self, path: str, risk_class: str = "") -> tuple[float, float]:
         """Before and after."""
-        if (key := (path, risk_class)) not in self._capital:
-            _, charges, total = self._before[path]
-            before = capital_of(charges, risk_class) if risk_class else total
-            self._capital[key] = before, capital_of(self.after[path], risk_class)
-        return self._capital[key]
+        if not risk_class:
+            return self._totals[path]
+        before = self._before[path].charges
+        return capital_of(before, risk_class), capital_of(self.after[path], risk_class)
 
     def gaps(self) -> str:
         """What the charges that it moves would lack at any of its nodes, in words."""

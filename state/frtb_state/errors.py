@@ -1,6 +1,5 @@
 """What can go wrong with the store."""
 
-import asyncio
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +7,7 @@ from redis import RedisError
 from redis.exceptions import AskError, AuthenticationError, NoPermissionError, TryAgainError
 
 from frtb_capital import FrtbError
+from frtb_state.deadline import Deadline
 
 TIMEOUT_S = 15.0
 
@@ -54,18 +54,15 @@ class redis_call:
 
     def __init__(self, longer_s: float = 0) -> None:
         self._timeout_s = calls.timeout_s + longer_s
-        # Not redis-py's own timeout: on Python 3.11 that can swallow a cancellation.
-        self._timeout = asyncio.timeout(self._timeout_s)
 
     async def __aenter__(self) -> None:
-        await self._timeout.__aenter__()
+        # Not redis-py's own timeout: on Python 3.11 that can swallow a cancellation.
+        self._deadline = Deadline(self._timeout_s)
 
     async def __aexit__(self, kind: Any, error: BaseException | None, trace: Any) -> None:
-        try:
-            await self._timeout.__aexit__(kind, error, trace)
-        except TimeoutError as late:
-            error = late
-        if isinstance(error, RedisError | OSError):
+        if self._deadline.end(error):
+            error = TimeoutError()
+        if error and isinstance(error, RedisError | OSError):
             if refusal := _REFUSALS.get(getattr(error, "status_code", None) or ""):
                 raise WritesRefused(f"{refusal}, and work resumes.") from error
             calls.failures += 1

@@ -38,8 +38,8 @@ class Checks:
         self._recorder = Recorder()
 
     async def check(self, request: pb.CheckRequest) -> pb.Decision:
-        _refuse_if_faulty(request)
-        order = Order.admit(request, self._admission)
+        _refuse_if_faulty(request, size := request.ByteSize())
+        order = Order.admit(request, self._admission, size)
         try:
             try:
                 if request.latest or request.HasField("at_least"):
@@ -94,7 +94,8 @@ class Checks:
         now, entry = datetime.now(UTC), None
         verdict, findings = self._judge.verdict(order, now)
         kept = self._recorder.kept(request, now, coverage, verdict, findings)
-        kept.decision.warnings.extend(order.notes())
+        if notes := order.notes():
+            kept.decision.warnings.extend(notes)
         if request.reserve and verdict.outcome is Outcome.APPROVED:
             until = now + timedelta(seconds=request.hold_seconds or HOLD_S)
             kept.decision.held_until.FromDatetime(until)
@@ -141,10 +142,10 @@ class Checks:
         return first.decision
 
 
-def _refuse_if_faulty(request: pb.CheckRequest) -> None:
+def _refuse_if_faulty(request: pb.CheckRequest, size: int) -> None:
     if not 0 < len(request.trades) + len(request.moves) <= TRADES_MAX:
         raise BadInput(f"A check needs from 1 to {TRADES_MAX:,} trades or moves.")
-    if request.ByteSize() > BYTES_MAX:
+    if size > BYTES_MAX:
         raise BadInput(f"The order is over {BYTES_MAX >> 20} MiB. Check it in parts.")
     check_name(request.caller, "caller")
     if not check_name(request.check_id, "check_id").strip() and request.reserve:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from functools import partial
 
 from frtb_api.pretrade import Outcome
 from frtb_capital import FIRM
@@ -33,7 +34,7 @@ class Judge:
             book.tree,
             move,
             board.on(move.nodes),
-            lambda path: self._holds.pending(path, book),
+            partial(self._holds.pending, book=book),
             now,
         )
         nodes = [(path, *check.trial.capital(path), book.gaps(path)) for path in move.nodes]

@@ -40,7 +40,7 @@ class Keeper:
                 try:
                     if behind or self._loads != self._engine.follower.loads:
                         await self._catch_up()
-                    if self._ended(expired_only=True):
+                    if self.holds.open and self._ended(expired_only=True):
                         await self._sweep()
                     return await act()
                 except Overtaken:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 from frtb_api.pretrade import NodeImpact
@@ -50,14 +51,16 @@ class Order:
     links: set[str] = field(default_factory=set)  # the transfers that it books, ends or hedges
     _decided: list[Contribution] = field(default_factory=list)
     _portfolios: set[str] | None = None
+    _plain_under: Placer | None = None  # which has placed all its amounts, so it lacks nothing
     _listed: tuple[list[Amounts], list[Contribution]] = ([], [])
 
     @classmethod
-    def admit(cls, request: Request, admission: Admission) -> "Order":
+    def admit(cls, request: Request, admission: Admission, size: int = 0) -> "Order":
+        """`size` is the request's in bytes, if it is known."""
         order = cls()
         for number, trade in enumerate(request.trades):
             try:
-                order.bookings.append(admission.admit(trade, order.warnings))
+                order.bookings.append(admission.admit(trade, order.warnings, size))
             except BadInput as fault:
                 raise BadInput(f"trades[{number}] {quoted(trade.trade_id)}: {fault}") from None
         for move in request.moves:
@@ -71,7 +74,7 @@ class Order:
     def settle(self, stored: Mapping[str, StoredTrade]) -> None:
         """Raises `BadInput` for what booking would refuse or ignore. `price` comes next."""
         self.old = {trade_id: stored.get(trade_id, UNKNOWN) for trade_id in sorted(self.trade_ids)}
-        self.new, self._portfolios = dict(self.old), None
+        self.new, self._portfolios, self._plain_under = dict(self.old), None, None
         try:
             for booking in self.bookings:
                 trade_id = booking.trade_id
@@ -83,8 +86,10 @@ class Order:
 
     def portfolios(self) -> set[str]:
         if self._portfolios is None:
-            trades = (*self.old.values(), *self.new.values())
-            self._portfolios = {each for trade in trades for each in trade.portfolios()}
+            self._portfolios = found = {portfolio for portfolio, _, _ in self._new_amounts()}
+            for trade_id, old in self.old.items():
+                if old is not UNKNOWN or self.new[trade_id].legs:
+                    found |= old.portfolios() | self.new[trade_id].portfolios()
         return set(self._portfolios)
 
     def changes(self) -> dict[str, Amounts]:
@@ -112,11 +117,15 @@ class Order:
         elif any(trade.amounts for trade in self.old.values()):
             amounts = amounts_of(self.changes().values())
         else:
-            amounts = self._new_amounts()
+            move = Move(self._new_amounts(), placer, self.portfolios())
+            self._plain_under = placer if move.is_plain else None
+            return move
         return Move(amounts, placer, self.portfolios())
 
     def gaps(self, placer: Placer) -> str:
         """What the new states lack, in words."""
+        if self._plain_under is placer:
+            return ", ".join(self._nameless())
         counts: dict[RiskFactor, int] = {}
         currencies = set()
         for _, factor, micros in routed(placer.method, self._new_amounts()):
@@ -133,14 +142,17 @@ class Order:
 
     def _nameless(self) -> Iterator[str]:
         """Rows without an id may be meant to add to those booked, whose risk they would remove."""
-        for booking in self.bookings:
+        for booking in self._replacing():
             for home in self.old[booking.trade_id].portfolios():
                 if booking.trade_id == UNNAMED.format(home) and booking.amounts:
                     yield f"rows need a Trade ID, or they replace those booked in {quoted(home)}"
 
+    def _replacing(self) -> list[Booking]:
+        return [each for each in self.bookings if self.old[each.trade_id] is not UNKNOWN]
+
     def notes(self) -> tuple[str, ...]:
         """A reused id takes the old trade's risk away, which should surprise no one."""
-        sent = {booking.trade_id for booking in self.bookings if booking.amounts or booking.legs}
+        sent = {each.trade_id for each in self._replacing() if each.amounts or each.legs}
         notes = sorted(self.warnings)
         if replaced := [name for name in sorted(sent) if self.old[name].content()]:
             notes.append(f"{REPLACES} {counted(len(replaced), 'booked trade')}: {some(replaced)}")
@@ -173,7 +185,7 @@ def price(orders: Iterable[Order], market: Market, regime: Regime) -> None:
 
 
 def amounts_of(changes: Iterable[Amounts]) -> list[Contribution]:
-    return [each for change in changes for each in contributions(change.items())]
+    return list(contributions(chain.from_iterable(map(dict.items, changes))))
 
 
 def _booked(old: StoredTrade, booking: Booking) -> StoredTrade:

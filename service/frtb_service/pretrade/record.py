@@ -41,17 +41,20 @@ class Recorder:
     ) -> pb.KeptDecision:
         if self._coverage is None or self._coverage[0] is not coverage:
             self._coverage = coverage, pb.Decision(coverage=write_coverage(coverage))
-        decision = (kept := pb.KeptDecision(request=request)).decision
+        kept = pb.KeptDecision()
+        kept.request.CopyFrom(request)
+        decision = kept.decision
         decision.CopyFrom(self._coverage[1])
         decision.outcome = _OUTCOMES[verdict.outcome]
         _, decision.reason, decision.fraction, decision.waived = verdict
         decision.check_id, decision.caller = request.check_id, request.caller
         decision.decided_at.seconds, decision.decided_at.nanos = write_time(now).values()
+        nodes, tests = decision.nodes, decision.tests
         for each in findings.nodes:
-            node = decision.nodes.add()
+            node = nodes.add()
             node.portfolio, node.before, node.after, node.gaps = each
         for test in findings.tests:
-            own = decision.tests.add()
+            own = tests.add()
             own.limit.MergeFromString(_encoded(test.limit))
             own.in_force, own.before, own.after = test.in_force, test.before, test.after
             own.worst, own.headroom, own.holds = test.worst, test.headroom, test.holds

@@ -18,10 +18,10 @@ class StoredTrades:
 
     async def read(self, trade_ids: Collection[str]) -> dict[str, StoredTrade]:
         """Those that are stored. They match the book until the caller next awaits."""
-        follower, by_shard = self._follower, defaultdict(list)
+        follower = self._follower
         if not (follower.stale or any(map(self.seen.may_hold, trade_ids))):
             return {}
-        shards = follower.store.partitions
+        shards, by_shard = follower.store.partitions, defaultdict(list)
         for trade_id in trade_ids:
             by_shard[shards[home_of(trade_id, len(shards))]].append(trade_id)
         wanted, changed_at = set(trade_ids), dict[Shard, int]()
