@@ -1,11 +1,11 @@
-"""The job's whole way with none of our code: an empty message, an empty commit, an empty push."""
+"""The job's whole way with none of our code, and no Faust: a message, a commit and a push."""
 
 import asyncio
 import gc
+import json
 import socket
 from bisect import bisect_right
-from collections.abc import Callable
-from operator import itemgetter
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from secrets import token_hex
 from time import monotonic
@@ -19,35 +19,43 @@ from frtb_service.embedded.valkey import embedded_valkey
 from frtb_streams.kafka import open_topics
 
 Ready = Callable[[], None]
+Records = Sequence[tuple[bytes, bytes]]
 
 _WAIT_S = 600
 
 
-def empty_trades(hosts: str, folder: Path, count: int) -> list[float]:
-    """From each intended send to the watcher's receipt. It has only one partition to serve."""
+def bare_trades(
+    hosts: str, folder: Path, records: Records, partitions: int = 1, compute_s: float = 0
+) -> list[float]:
+    """From each intended send to the watcher's receipt. The records are stored, and never decoded.
+
+    In place of computing, the server spins for `compute_s` a record.
+    """
 
     async def run() -> list[float]:
-        await open_topics(hosts, topic := f"bare-{token_hex(4)}", "frtb-market", 1)
+        await open_topics(hosts, topic := f"bare-{token_hex(4)}", "frtb-market", partitions)
         async with embedded_valkey(folder / topic) as valkey:
-            return await asyncio.to_thread(_flow, hosts, topic, valkey.address, count)
+            return await asyncio.to_thread(flow, topic, valkey.address)
+
+    def flow(topic: str, redis: str) -> list[float]:
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            address = f"127.0.0.1:{free.getsockname()[1]}"
+        with (
+            beside(_serve, redis, address, len(records), compute_s),
+            beside(_watch, address) as received,
+            beside(_work, hosts, topic, redis, partitions, len(records)),
+        ):
+            sent = run_punctually(produce(hosts, topic, records))
+            pushes, times = zip(*received.result(), strict=True)
+        ends = list(zip(*map(json.loads, pushes), strict=True))  # by partition
+        return [times[bisect_right(ends[s.partition], s.offset)] - s.due for s in sent]
 
     return asyncio.run(run())
 
 
-def _flow(hosts: str, topic: str, redis: str, count: int) -> list[float]:
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        address = f"127.0.0.1:{free.getsockname()[1]}"
-    with (
-        beside(_serve, redis, address, count),
-        beside(_watch, address) as received,
-        beside(_work, hosts, topic, redis, count),
-    ):
-        sent = run_punctually(produce(hosts, topic, [(b"", b"")] * count))
-        pushes = received.result()
-    return [pushes[bisect_right(pushes, s.offset, key=itemgetter(0))][1] - s.due for s in sent]
+def _work(ready: Ready, hosts: str, topic: str, url: str, partitions: int, count: int) -> None:
+    """One commit takes all that a fetch brings, from every partition."""
 
-
-def _work(ready: Ready, hosts: str, topic: str, url: str, count: int) -> None:
     async def run() -> None:
         async with (
             AIOKafkaConsumer(topic, bootstrap_servers=hosts) as consumer,
@@ -55,22 +63,31 @@ def _work(ready: Ready, hosts: str, topic: str, url: str, count: int) -> None:
         ):
             await consumer.seek_to_end()
             ready()
-            end = 0
-            while end < count:
-                for records in (await consumer.getmany(timeout_ms=1_000)).values():
-                    await redis.xadd("changes", {"": ""}, f"{(end := records[-1].offset + 1)}-0")
+            ends = [0] * partitions
+            while sum(ends) < count:
+                if fetched := await consumer.getmany(timeout_ms=1_000):
+                    for log, records in fetched.items():
+                        ends[log.partition] = records[-1].offset + 1
+                    events = b"".join(each.value for own in fetched.values() for each in own)
+                    await redis.xadd("changes", {"": events, "ends": str(ends)}, f"{sum(ends)}-0")
 
     run_punctually(asyncio.wait_for(run(), _WAIT_S))
 
 
-def _serve(ready: Ready, url: str, address: str, count: int) -> None:
+def _serve(ready: Ready, url: str, address: str, count: int, compute_s: float) -> None:
     async def run() -> None:
         async def push(*_: object):
             async with Redis.from_url(url, socket_timeout=None) as redis:
-                yield b"%d" % (end := 0)
-                while end < count:
+                yield b""
+                end = 0
+                while (before := end) < count:
                     [(_, entries)] = await redis.xread({"changes": f"{end}-0"}, block=0)
-                    yield b"%d" % (end := int(entries[-1][0].partition(b"-")[0]))
+                    place, fields = entries[-1]
+                    end = int(place.partition(b"-")[0])
+                    until = monotonic() + compute_s * (end - before)
+                    while monotonic() < until:
+                        pass
+                    yield fields[b"ends"]
             ended.set()
 
         methods, ended = {"Watch": grpc.unary_stream_rpc_method_handler(push)}, asyncio.Event()
@@ -84,9 +101,9 @@ def _serve(ready: Ready, url: str, address: str, count: int) -> None:
     run_punctually(asyncio.wait_for(run(), _WAIT_S))
 
 
-def _watch(ready: Ready, address: str) -> list[tuple[int, float]]:
+def _watch(ready: Ready, address: str) -> list[tuple[bytes, float]]:
     gc.disable()
     with grpc.insecure_channel(address) as channel:
         next(pushes := channel.unary_stream("/Floor/Watch")(b"", timeout=_WAIT_S))
         ready()
-        return [(int(end), monotonic()) for end in pushes]
+        return [(ends, monotonic()) for ends in pushes]

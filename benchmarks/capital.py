@@ -12,7 +12,7 @@ import polars as pl
 
 from benchmarks.make_book import AS_OF
 from benchmarks.results import at_most, print_results, row
-from benchmarks.shared import LARGER, agree, make_book, standard_book, time_peer
+from benchmarks.shared import LARGER, ONE_TRADE_BAR, agree, make_book, standard_book, time_peer
 from frtb_capital import (
     LiveBook,
     StandardisedApproach,
@@ -92,7 +92,7 @@ def main() -> None:
     ]
     if peer:
         rows[:0] = [
-            row("one trade to its four nodes / ultibi, the firm", alone, peer, bar=2_000),
+            row("one trade to its four nodes / ultibi, the firm", alone, peer, ONE_TRADE_BAR),
             row("the same, with checking its event", with_checks, peer),
         ]
     print_results(rows, f"{options.trades:,} trades, {options.runs} runs")

@@ -157,7 +157,7 @@ def main() -> None:
     parser.add_argument("--trades", type=int, default=100_000)
     parser.add_argument("--checks", type=int, default=1_000)
     parser.add_argument("--holds", type=int, default=100)
-    parser.add_argument("--runs", type=int, default=3, help="on the quiet book")
+    parser.add_argument("--runs", type=int, default=5, help="on the quiet book")
     options = parser.parse_args()
 
     with (

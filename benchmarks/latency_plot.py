@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00")  # Okabe and Ito's
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9")  # Okabe and Ito's
 _GREY, _GRID = "#555F6D", "#C5CCD6"
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM, _LINE = 760, 80, 730, 56, 356, 18
 _NINES = 3

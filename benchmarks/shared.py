@@ -7,6 +7,7 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 LARGER = 10  # times the trades, in the larger book
+ONE_TRADE_BAR = 2_000  # times faster than ultibi
 
 
 def make_book(path: Path, trades: int, seed: int) -> Path:

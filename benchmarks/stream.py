@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import floors, latency
-from benchmarks.bare_job import empty_trades
+from benchmarks.bare_job import bare_trades
 from benchmarks.calc import run_calc
 from benchmarks.job import TOPIC, Job, redis_bytes, redis_cpu_seconds, running_kafka
 from benchmarks.latency_plot import latency_svg
 from benchmarks.pacing import A_SECOND, produce
 from benchmarks.results import print_results, print_table, row
-from benchmarks.shared import agree, make_book, standard_book, time_peer
+from benchmarks.shared import ONE_TRADE_BAR, agree, make_book, standard_book, time_peer
 from benchmarks.stamped import Stamps
 from frtb_capital import FIRM, built_in_rules
 from frtb_formats.book import read_book
@@ -37,6 +37,8 @@ FLOORS = (
     "an empty Redis commit",
     "an empty gRPC push",
     "all three in a row",
+    "the same with the events, on the job's partitions",
+    "the same, and the time that the bar for one trade allows",
 )
 
 
@@ -160,17 +162,20 @@ def main() -> None:
             latency.flow(job, hosts, list(islice(new, paced)))  # the broker compiles as it runs
             for run in range(runs):
                 print(f"flow {run + 1} of {runs}", file=sys.stderr)
-                flows.append(latency.flow(job, hosts, list(islice(new, paced))))
+                if options.peer_python:
+                    peer.append(time_peer(options.peer_python, book)["firm_s"])
+                compute_s = peer[-1] / ONE_TRADE_BAR if peer else 0
+                flows.append(latency.flow(job, hosts, events := list(islice(new, paced))))
                 times = (
                     floors.empty_messages(hosts, FLOOR_TOPIC, paced // 2),
                     floors.empty_commits(folder, paced // 2),
                     floors.empty_pushes(paced // 2),
-                    empty_trades(hosts, folder, paced),
+                    bare_trades(hosts, folder, [(b"", b"")] * paced),
+                    bare_trades(hosts, folder, events, PARTITIONS),
+                    bare_trades(hosts, folder, events, PARTITIONS, compute_s),
                 )
                 for floor, each in zip(empty.values(), times, strict=True):
                     floor.append(each)
-                if options.peer_python:
-                    peer.append(time_peer(options.peer_python, book)["firm_s"])
             if breaks := job.client.reconcile().breaks:
                 sys.exit(f"the server does not reconcile: {breaks[0]}")
 
@@ -193,14 +198,16 @@ def main() -> None:
         | {f"floor: {name}": times for name, times in empty.items()}
     )
     if options.plot:
-        lines = {name: list(chain(*times)) for name, times in ({WHOLE_WAY: whole} | empty).items()}
+        drawn = {WHOLE_WAY: whole} | {name: empty[name] for name in FLOORS[:-1]}
+        lines = {name: list(chain(*times)) for name, times in drawn.items()}
         levels = {"ultibi recomputing the firm": median(peer)} if peer else {}
         title = f"From trade to capital, at {A_SECOND} trades a second on a book of {trades:,}"
         options.plot.parent.mkdir(parents=True, exist_ok=True)
         options.plot.write_bytes(latency_svg(title, lines, levels))
     size = f"{trades:,} trades, {runs} runs"
     if peer:
-        ways = {"send to receipt": whole, "its floor": empty[FLOORS[-1]]}
+        ways = {"send to receipt": whole, "its floor": empty[FLOORS[-2]]}
+        ways["its floor, with computing"] = empty[FLOORS[-1]]
         tails = {name: [float(np.percentile(r, 99)) for r in runs] for name, runs in ways.items()}
         name = "{}, 99th percentile / ultibi, the firm".format
         print_results([row(name(n), tail, peer, LATENCY_BAR) for n, tail in tails.items()], size)

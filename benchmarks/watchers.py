@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import gc
 import os
 import selectors
 import socket
@@ -121,6 +122,7 @@ async def serve_bare(push: bytes, tell: Connection) -> None:
 
 
 def run_bare(push: bytes, tell: Connection) -> None:
+    gc.disable()  # a full collection would be most of its 99th percentile
     asyncio.run(serve_bare(push, tell))
 
 
@@ -166,7 +168,7 @@ def main() -> None:
     parser.add_argument("--watchers", type=int, default=200)
     parser.add_argument("--rate", type=int, default=500, help="trades a second")
     parser.add_argument("--seconds", type=float, default=5, help="of each run")
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--visits", type=int, default=10_000, help="watchers that come and go")
     options = parser.parse_args()
     many, sent = options.watchers, int(options.rate * options.seconds)
