@@ -1,11 +1,13 @@
 """Between the Python types and the protobuf messages."""
 
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 from frtb_api.answers import Receipt, Setup
 from frtb_api.v1 import capital_pb2 as pb
 from frtb_api.v1 import events_pb2, limits_pb2
-from frtb_api.wire.records import from_message, to_message
+from frtb_api.wire.records import enum_name, from_message, to_message
 from frtb_capital import (
     BucketCapital,
     ByScenario,
@@ -17,13 +19,18 @@ from frtb_capital import (
     Position,
     parse_rules,
 )
-from frtb_capital.limits import BreachEvent, LimitUse
+from frtb_capital.limits import BreachEvent, Limit, LimitState, LimitUse
 from frtb_pricing import Quote
 
 MESSAGE_BYTES_MAX = 64 * 2**20
 
 _SCENARIOS = {"low": pb.SCENARIO_LOW, "medium": pb.SCENARIO_MEDIUM, "high": pb.SCENARIO_HIGH}
 _SCENARIO_NAMES = {number: name for name, number in _SCENARIOS.items()}
+_LIMIT_STATES: dict[LimitState, Any] = {
+    state: limits_pb2.LimitState.Value(enum_name(state)) for state in LimitState
+}
+
+_last_coverage: tuple[Coverage | None, bytes] = None, b""
 
 
 def write_quote(quote: Quote) -> events_pb2.MarketEvent:
@@ -47,18 +54,38 @@ def write_coverage(coverage: Coverage) -> pb.Coverage:
     return to_message(pb.Coverage, coverage)
 
 
+def encode_coverage(coverage: Coverage) -> bytes:
+    """All checks and pushes between two changes share one."""
+    global _last_coverage
+    last, encoded = _last_coverage
+    if last is not coverage:
+        _last_coverage = coverage, (encoded := write_coverage(coverage).SerializeToString())
+    return encoded
+
+
+@lru_cache(maxsize=4096)
+def encode_limit(limit: Limit) -> bytes:
+    return to_message(limits_pb2.Limit, limit).SerializeToString()
+
+
 def read_coverage(message: pb.Coverage) -> Coverage:
     return from_message(Coverage, message)
 
 
 def write_figures(figures: Figures, breakdown: bool) -> pb.Figures:
-    nodes = [_write_node(node, breakdown) for node in figures.nodes.values()]
-    return pb.Figures(
-        coverage=write_coverage(figures.coverage),
-        nodes=nodes,
-        limits=[to_message(limits_pb2.LimitUse, use) for use in figures.limits],
-        breach_events=[to_message(limits_pb2.BreachEvent, each) for each in figures.breach_events],
-    )
+    """Every push waits on it, so it is filled in place, and not copied together from its parts."""
+    message = pb.Figures()
+    message.coverage.MergeFromString(encode_coverage(figures.coverage))
+    for node in figures.nodes.values():
+        _fill_node(message.nodes.add(), node, breakdown)
+    for use in figures.limits:
+        own = message.limits.add()
+        own.limit.MergeFromString(encode_limit(use.limit))
+        own.in_force, own.capital, own.utilisation = use.in_force, use.capital, use.utilisation
+        own.state = _LIMIT_STATES[use.state]
+    for event in figures.breach_events:
+        message.breach_events.append(to_message(limits_pb2.BreachEvent, event))
+    return message
 
 
 def read_figures(message: pb.Figures) -> Figures:
@@ -103,22 +130,19 @@ def _read_scenarios(message: pb.ByScenario) -> ByScenario:
     return ByScenario(message.low, message.medium, message.high)
 
 
-def _write_node(node: NodeCapital, breakdown: bool) -> pb.NodeCapital:
-    return pb.NodeCapital(
-        portfolio=node.portfolio,
-        total=node.total,
-        sbm=_write_scenarios(node.sbm),
-        scenario=_SCENARIOS[node.scenario],
-        drc=node.drc,
-        rrao=node.rrao,
-        charges=map(_write_charge, node.charges if breakdown else ()),
-        trades=node.trades,
-        skipped_trades=node.skipped_trades,
-        missing_rates=node.missing_rates,
-        unpriced_trades=node.unpriced_trades,
-        missing_data=node.missing_data,
-        parts=[pb.Part(name=name, amount=amount) for name, amount in node.parts],
-    )
+def _fill_node(message: pb.NodeCapital, node: NodeCapital, breakdown: bool) -> None:
+    message.portfolio, message.total, message.trades = node.portfolio, node.total, node.trades
+    sbm, message.scenario = message.sbm, _SCENARIOS[node.scenario]
+    sbm.low, sbm.medium, sbm.high = node.sbm
+    message.drc, message.rrao = node.drc, node.rrao
+    if breakdown:
+        message.charges.extend(map(_write_charge, node.charges))
+    if not node.complete:
+        message.skipped_trades, message.unpriced_trades = node.skipped_trades, node.unpriced_trades
+        message.missing_rates.extend(node.missing_rates)
+        message.missing_data.extend(node.missing_data)
+    for name, amount in node.parts:
+        message.parts.add(name=name, amount=amount)
 
 
 def _read_node(message: pb.NodeCapital) -> NodeCapital:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from datetime import UTC, date, datetime, timedelta
 from enum import StrEnum
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from operator import attrgetter
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -25,7 +25,7 @@ _PLAIN = str, bytes, int, float, bool
 
 
 def to_message(kind: type[M], record: object) -> M:
-    return _as_message(kind, _record_writer(type(record)), record)  # type: ignore[arg-type]
+    return kind(**_record_writer(type(record))(record))  # type: ignore[arg-type]
 
 
 def from_message(kind: type[T], message: Message) -> T:
@@ -60,13 +60,7 @@ def _writer(kind: Any) -> Any:
         return {member: enum_name(member) for member in kind}.__getitem__
     if issubclass(kind, date):
         return write_time if kind is datetime else date.isoformat
-    if kind is Limit:  # each check and each push repeats the same few
-        return lru_cache(maxsize=4096)(partial(_as_message, limits_pb2.Limit, _record_writer(kind)))
     return _record_writer(kind)
-
-
-def _as_message(kind: type[M], write: Convert, record: object) -> M:
-    return kind(**write(record))
 
 
 @cache

@@ -14,7 +14,7 @@ from frtb_service.engine import Engine
 from frtb_service.pretrade.judge import Judge
 from frtb_service.pretrade.keeper import Keeper
 from frtb_service.pretrade.orders import Order, price
-from frtb_service.pretrade.record import Findings, Recorder, Verdict
+from frtb_service.pretrade.record import Findings, Verdict, kept_decision
 from frtb_state import StoreUnavailable
 from frtb_state.ledger import Answered, Entry
 from frtb_state.ledger_records import HeldTrade, Hold, digest
@@ -35,7 +35,6 @@ class Checks:
         self._admission = admission
         self._keeper = keeper
         self._judge = Judge(engine, keeper.holds, waive)
-        self._recorder = Recorder()
 
     async def check(self, request: pb.CheckRequest) -> pb.Decision:
         _refuse_if_faulty(request, size := request.ByteSize())
@@ -93,7 +92,7 @@ class Checks:
         price([order], self._engine.follower.market, self._engine.regime)
         now, entry = datetime.now(UTC), None
         verdict, findings = self._judge.verdict(order, now)
-        kept = self._recorder.kept(request, now, coverage, verdict, findings)
+        kept = kept_decision(request, now, coverage, verdict, findings)
         if notes := order.notes():
             kept.decision.warnings.extend(notes)
         if request.reserve and verdict.outcome is Outcome.APPROVED:
@@ -115,7 +114,7 @@ class Checks:
     async def _not_current(self, request: pb.CheckRequest, cause: str) -> pb.Decision:
         reason = f"{cause.rstrip('.')}. Ask again" + ", under the same id" * request.reserve + "."
         now, coverage = datetime.now(UTC), self._engine.coverage()
-        kept = self._recorder.kept(
+        kept = kept_decision(
             request, now, coverage, Verdict(Outcome.NOT_CURRENT, reason), Findings()
         )
         with suppress(StoreUnavailable, TimeoutError):
