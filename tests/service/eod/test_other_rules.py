@@ -4,9 +4,10 @@ import json
 
 import pytest
 
-from frtb_api import Sensitivity, TradeEvent
+from frtb_api import MarketEvent, Sensitivity, TradeEvent
 from frtb_state import StateMismatch, Store
 from tests.support.books import AS_OF
+from tests.support.damage import damaged
 from tests.support.desks import Desk, firm_when, totals
 from tests.support.files import assert_equal_to_the_cent, calc, rows_of, write_crif
 from tests.support.kafka import Record, produce
@@ -102,6 +103,23 @@ def test_a_rebuild_stops_the_old_server_and_is_finished_if_cut_short(launcher, t
         assert totals(old.client.capital()) == before
 
     with_valkey(tmp_path, scenario)
+
+
+def test_a_rebuild_that_would_lose_something_is_refused_and_changes_nothing(launcher):
+    server = Server(launcher, "--method", "ima")
+    desk = Desk(server.client)
+    before = totals(desk.send(desk.trade("A", 777)))
+    again = "--redis", server.addresses["redis"], "--rebuild", "--skip-crif"
+
+    desk.send(MarketEvent(type="imcc", tenor="2026-12-18", value=5))
+    assert "imcc quotes belong to figures in USD" in refusal(server, *again, "--currency", "EUR")
+    with damaged(server, "trades", desk.id("A")):
+        assert f"'{desk.id('A')}' is damaged" in refusal(server, *again, "--rules", "eu")
+    server.client.set_limit(desk.path, 20, risk_class="IMA")
+    assert "limit on IMA, which the new" in refusal(server, *again, "--method", "simplified")
+
+    assert totals(desk.send()) == before
+    assert server.client.reconcile().breaks == ()
 
 
 def test_a_second_deployment_follows_the_same_topics_under_other_rules(launcher, kafka, tmp_path):
