@@ -92,7 +92,24 @@ def test_cancelling_a_huge_trade_leaves_the_cents_of_the_others():
     assert tried(book, reversal(huge))["Desk"] == approx(617.28, rel=1e-14)
 
 
-def test_a_curvature_tie_takes_the_larger_sum():
-    rows = curvature("EQ", -9e7, -1e3, "Gain", 8) + curvature("EQ", 1e6, 1e6, "Other", 7)
+def bond(amount, name, bucket):
+    return usd("CSR_NS_DELTA", amount, name, bucket, 5, "BOND")
+
+
+RARE_BOOKS = {
+    "a curvature tie": curvature("EQ", -9e7, -1e3, "Gain", 8) + curvature("EQ", 1e6, 1e6, "B", 7),
+    "a negative sum under the root": [
+        row for n in range(20) for row in (bond(2e6, f"Long {n}", 1), bond(-1e6, f"Short {n}", 2))
+    ],
+    "a tenor that nets to nothing over its names": [bond(1e6, "A", 4), bond(-1e6, "B", 4)],
+    "more obligors than one block": [
+        usd("DRC_NS", (-1) ** n * 1e4 + 9 * n, n, "Corporate", "", "SENIOR", credit_quality="BB")
+        for n in range(1_200)
+    ],
+}
+
+
+@pytest.mark.parametrize("rows", RARE_BOOKS.values(), ids=RARE_BOOKS)
+def test_books_that_chance_seldom_makes_give_the_plain_figures(rows):
     quick, plain = (make(contributions(rows)).capital() for make in (compiled, live_book))
     assert numbers(quick) == approx(numbers(plain), rel=1e-12)
