@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from polars.exceptions import PolarsError
-
 from frtb_capital import BadInput, Contribution, LiveBook
 from frtb_capital.errors import counted, quoted
 from frtb_capital.factors import TRADE_COUNT
@@ -27,7 +25,7 @@ def build(states: Sequence[ShardState], market: Market, method: Method) -> Built
     method = market.inform(method.on(market.as_of))
     try:
         return Built(_book_of(states, market, method), market)
-    except (PolarsError, BadInput):
+    except Exception:  # damage can take any form
         if not (lost := {key for state in states for key in _unreadable(state, method)}):
             raise
     first = " ".join(filter(None, key_fields(min(lost))))
@@ -59,7 +57,7 @@ def _unreadable(state: ShardState, method: Method) -> list[str]:
 def _fits(key: str, book: LiveBook) -> bool:
     try:
         book.apply(contributions([(key, 1)]))
-    except Exception:  # damage can take any form
+    except Exception:
         return False
     return True
 

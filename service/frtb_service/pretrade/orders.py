@@ -1,5 +1,6 @@
 """From trade events and moves to what they would add to the nets."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -63,6 +64,10 @@ class Order:
                 order.bookings.append(admission.admit(trade, order.warnings, size))
             except BadInput as fault:
                 raise BadInput(f"trades[{number}] {quoted(trade.trade_id)}: {fault}") from None
+        if len(order.bookings) > 1:
+            sent = Counter(booking.trade_id for booking in order.bookings)
+            if twice := [name for name, times in sent.items() if times > 1]:
+                order.warnings.add(f"{REPLACES} its own earlier trade of the id {some(twice)}")
         for move in request.moves:
             order.moves.append((parse_trade_id(move.trade_id), parse_portfolio(move.portfolio)))
         return order

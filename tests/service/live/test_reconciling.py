@@ -95,8 +95,9 @@ def test_a_repair_mends_a_net_and_a_trade_and_is_recorded(server, desk):
         lambda key, net: (key, "no number"),
         lambda key, net: (key.replace("DELTA", "DELTO"), net),
         lambda key, net: (key.partition("PLN")[0], net),
+        lambda key, net: (key.replace("\x1fUSD", "2027-13-45\x1fUSD"), net),
     ],
-    ids=["its amount", "its risk factor", "a cut key"],
+    ids=["its amount", "its risk factor", "a cut key", "its end date"],
 )
 def test_a_server_that_loads_an_unreadable_net_is_stale_until_it_repairs_it(
     embedded_server, launcher, spoil

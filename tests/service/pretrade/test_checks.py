@@ -175,3 +175,12 @@ def test_one_call_ranks_many_candidates(desk):
     assert [int(each.name) for each in impacts] == sorted(sizes, key=lambda n: abs(1_000 + n))
     assert (impacts[0].change, impacts[0].index) == (approx(-150), 15)
     assert (last.name, last.gaps) == ("no rate", "no rate for XTS")
+
+
+def test_an_id_that_comes_twice_in_an_order_counts_as_its_last_and_is_named(desk):
+    desk.client.set_limit(desk.path, 1_000)
+
+    decision = desk.client.check([desk.trade("A", 1e9), desk.trade("B", 1), desk.trade("A", 99)])
+
+    assert round(decision.tests[-1].after, 2) == 15
+    assert decision.warnings == (f"it replaces its own earlier trade of the id '{desk.id('A')}'",)
