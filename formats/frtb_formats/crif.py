@@ -44,6 +44,11 @@ CRIF = Layout(
     distinct=("trade_id", "hedge_of"),
 )
 
+_IF_ABSENT = {
+    "portfolio": "every row is in the firm, /",
+    "trade_id": "a portfolio's rows are one trade, which replaces its earlier rows without an id",
+}
+
 
 def read_crif(
     file: TradeRows, resolver: Resolver, convertible: Collection[str], findings: Findings
@@ -121,6 +126,12 @@ def _warn_of_gaps(table: Table, contributions: pl.DataFrame, findings: Findings)
         if len(found):
             findings.warn(table, text, len(found), found["line"].sort()[0])
 
+    for name, effect in _IF_ABSENT.items():
+        if table.ignored and name not in table.headers:
+            findings.warnings.append(
+                f"{table.source}: there is no {CRIF.columns[name][0]} column, so {effect}. "
+                f"If it has another name, rename it. Not read: {some(table.ignored)}"
+            )
     measure = pl.col("measure")
     if "end_date" not in table.headers:
         text = "there is no EndDate column, so default risk is not scaled by maturity"

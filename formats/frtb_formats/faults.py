@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from frtb_capital import BadField, BadInput, NodeCapital
-from frtb_capital.errors import counted, quoted
+from frtb_capital.errors import counted, quoted, some
 from frtb_formats.layout import Table
 from frtb_pricing.instruments import credit_derivatives
 from frtb_pricing.instruments.unmodelled import NO_MODEL
@@ -61,6 +61,9 @@ class Findings:
     def refuse(self, table: Table, line: int, error: BadField) -> None:
         column = table.headers.get(error.field) or table.layout.columns[error.field][0]
         key = table.source, column, error.cause, error.fix
+        if table.ignored and error.field not in table.headers and not error.value:
+            fix = f"{error.fix}. If the column has another name, rename it. Not read: "
+            key = table.source, column, "is not a column here", fix + some(table.ignored)
         fault = self._faults.get(key) or self._faults.setdefault(key, Fault(*key))
         fault.add(line, error.value)
 

@@ -162,3 +162,16 @@ def test_a_trade_that_no_event_can_carry_is_refused_before_sending(read):
     book = read([f"A,T,EQ_DELTA,{'x' * 490},1,,SPOT,1,USD"] * 34_000)
     with pytest.raises(BadInput, match="'T' is larger than 16 MiB"):
         check_sizes(book)
+
+
+@pytest.mark.parametrize(("usual", "other"), [("Portfolio ID", "Desk"), ("Trade ID", "Deal")])
+def test_a_portfolio_or_an_id_under_another_header_gets_a_warning(read, usual, other):
+    [warning] = read([pln("A", "T", 1)], header=HEADER.replace(usual, other)).warnings
+    assert f"no {usual} column" in warning
+    assert warning.endswith(f"Not read: '{other}'")
+    assert read([pln("A", "T", 1) + ",x"], header=f"{HEADER},{other}").warnings == []
+
+
+def test_a_needed_column_under_another_header_is_not_called_blank(read):
+    with pytest.raises(BadRows, match=r"(?s)Qualifier is not a column here.*Not read: 'Issuer'"):
+        read([pln("A", "T", 1)], header=HEADER.replace("Qualifier", "Issuer"))
