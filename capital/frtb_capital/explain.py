@@ -26,6 +26,8 @@ from frtb_capital.standalone import book_of, by_book
 from frtb_capital.transfers.decision import Ruling
 from frtb_capital.trial import OpenRows, Table, capital_of
 
+_CURRENCY = RiskFactor._fields.index("currency")
+
 
 @dataclass(frozen=True, slots=True)
 class ChildShare:
@@ -50,6 +52,11 @@ class FactorShare:
     factor: RiskFactor
     net: float  # in the factor's currency
     allocated: float
+
+
+def in_any_currency(fields: tuple[str, ...]) -> tuple[str, ...]:
+    """A risk factor's leading fields, short of the currency of its amount."""
+    return fields[:_CURRENCY]
 
 
 def allocated_to(
@@ -98,7 +105,11 @@ class Allocation:
                 self._factors.append(FactorShare(factor, net / MICROS, slope * net))
 
     def factors(self) -> list[FactorShare]:
-        return sorted(self._factors, key=lambda share: -abs(share.allocated))
+        """One that is booked in several currencies comes once, in the reporting currency."""
+        parts: dict[tuple[str, ...], list[FactorShare]] = defaultdict(list)
+        for share in self._factors:
+            parts[in_any_currency(share.factor)].append(share)
+        return sorted(map(self._together, parts.values()), key=lambda share: -abs(share.allocated))
 
     def buckets(self) -> list[Share]:
         return self._grouped(lambda factor: factor[:3])
@@ -139,6 +150,15 @@ class Allocation:
             without = self._capital({self.path: -1.0, **dict.fromkeys(self._children, 1.0)})
             shares.append(ChildShare(self.path, alone, allocated[self.path], total - without))
         return sorted(shares, key=lambda share: -share.allocated)
+
+    def _together(self, parts: list[FactorShare]) -> FactorShare:
+        if len(parts) == 1:
+            return parts[0]
+        return FactorShare(
+            parts[0].factor._replace(currency=self._placer.method.currency),
+            sum(part.net * self._placer.worth[part.factor.currency] for part in parts),
+            sum(part.allocated for part in parts),
+        )
 
     def _grouped(self, group: Callable[[RiskFactor], tuple[str, str, str]]) -> list[Share]:
         sums: dict[tuple[str, str, str], float] = defaultdict(float)

@@ -109,3 +109,9 @@ def test_each_hedge_saves_what_booking_it_saves_and_no_nearby_size_saves_more(se
         assert total - total_with(book, amounts, FIRM) == approx(hedge.saving, abs=1e-4)
         for factor in (0.99, 1.01):
             assert total - total_with(book, scaled(amounts, factor), FIRM) < hedge.saving + 0.01
+
+
+def test_a_risk_factor_in_two_currencies_has_one_share():
+    rows = [share(1_000), share(-900)._replace(amount_currency="EUR")]
+    [one] = explained(book_of(contributions(rows))).factors()
+    assert (one.factor.currency, one.net, one.allocated) == ("USD", approx(28), approx(14))

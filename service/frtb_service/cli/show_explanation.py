@@ -6,7 +6,7 @@ from itertools import groupby
 import click
 
 from frtb_api.pretrade import Explanation
-from frtb_capital import FIRM
+from frtb_capital import FIRM, RiskFactor
 from frtb_capital.errors import counted
 from frtb_capital.hedges import Hedge
 from frtb_capital.transfers.decision import Ruling
@@ -58,15 +58,18 @@ def _show_tables(answer: Explanation, top: int) -> None:
         [(f"{b.risk_class} {b.measure} {b.bucket}", b.allocated) for b in buckets[:top]],
         sum(each.allocated for each in buckets[top:]),
     )
-    factors = [(str(each.factor), each.allocated, each.net) for each in answer.factors]
-    table(("risk factor", "net"), factors, answer.other_factors)
+    factors = [(_named(f.factor), f.allocated, f.net, f.factor.currency) for f in answer.factors]
+    table(("risk factor", "net", "in"), factors, answer.other_factors)
     if answer.trades:
         trades = [(each.trade_id, each.allocated, each.portfolio) for each in answer.trades]
         table(("trade", "portfolio"), trades, answer.other_trades)
     if answer.hedges:
         click.echo()
-        hedges = ((_hedge(each), Change(each.amount), each.saving) for each in answer.hedges)
-        echo_rows("table", ("hedge, each by itself", "add", "saving"), hedges)
+        hedges = (
+            (_named(_hedge(each)), Change(each.amount), each.factors[0].currency, each.saving)
+            for each in answer.hedges
+        )
+        echo_rows("table", ("hedge, each by itself", "add", "in", "saving"), hedges)
     _show_transfers(answer.transfers, top)
     click.echo()
 
@@ -121,7 +124,7 @@ def _csv_rows(answer: Explanation) -> Iterator[tuple[object, ...]]:
         yield row("trade", trade.trade_id, allocated=trade.allocated)
     yield row("trade", "", allocated=answer.other_trades)
     for hedge in answer.hedges:
-        yield row("hedge", _hedge(hedge), amount=hedge.amount, saving=hedge.saving)
+        yield row("hedge", str(_hedge(hedge)), amount=hedge.amount, saving=hedge.saving)
 
 
 def _share(part: object, total: float) -> Percent | None:
@@ -132,6 +135,10 @@ def _child(answer: Explanation, path: str) -> str:
     return f"{path} (its own trades)" if path == answer.portfolio else path
 
 
-def _hedge(hedge: Hedge) -> str:
+def _named(factor: RiskFactor) -> str:
+    return str(factor._replace(currency=""))
+
+
+def _hedge(hedge: Hedge) -> RiskFactor:
     points = " and ".join(factor.point for factor in hedge.factors)
-    return str(hedge.factors[0]._replace(point=points))
+    return hedge.factors[0]._replace(point=points)

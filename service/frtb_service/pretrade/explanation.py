@@ -8,7 +8,7 @@ import polars as pl
 
 from frtb_api.pretrade import Explanation, TradeShare
 from frtb_capital import BadInput, Coverage, RiskFactor
-from frtb_capital.explain import Allocation, allocated_to
+from frtb_capital.explain import Allocation, allocated_to, in_any_currency
 from frtb_capital.placer import Placer
 from frtb_capital.portfolio import is_within
 from frtb_capital.routing import Routing, given
@@ -49,7 +49,7 @@ def _explained(
 ) -> Explanation:
     allocation.compute()
     factors, capital = allocation.factors(), allocation.capital
-    if within:
+    if within := in_any_currency(within):
         factors = [share for share in factors if share.factor[: len(within)] == within]
         slopes = allocation.slopes.items()
         allocation.slopes = {each: slope for each, slope in slopes if each[: len(within)] == within}

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from frtb_api import BadInput, Candidate, DeskMove, Outcome, TradeEvent
-from tests.support.desks import Desk, totals, zloty
+from tests.support.desks import Desk, rate, totals, zloty
 from tests.support.markets import instrument_trade, shares
 from tests.support.servers import Server
 
@@ -184,3 +184,13 @@ def test_an_id_that_comes_twice_in_an_order_counts_as_its_last_and_is_named(desk
 
     assert round(decision.tests[-1].after, 2) == 15
     assert decision.warnings == (f"it replaces its own earlier trade of the id '{desk.id('A')}'",)
+
+
+def test_a_risk_factor_in_two_currencies_is_shared_among_the_trades_in_either(desk):
+    desk.send(rate("USDCZK", 20), desk.trade("A", 1_000), desk.trade("B", -8_000, currency="CZK"))
+    [share] = desk.client.explain(desk.path).factors
+
+    trades = desk.client.explain(desk.path, within=share.factor).trades
+
+    assert (share.net, share.allocated) == approx((600, 90))
+    assert [each.allocated for each in trades] == approx([150, -60])
