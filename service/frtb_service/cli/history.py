@@ -92,6 +92,8 @@ def journal(last: int, action: str, form: str, server: str, timeout: float) -> N
         entries = client.journal(last=last, action=action)
     if form == "json":
         echo_json({"entries": entries})
+    elif not entries and form == "table":
+        click.echo("No entries.")
     else:
         echo_rows(form, ("time", "action", "author", "text"), map(astuple, entries))
 

@@ -82,9 +82,9 @@ def set_limit(
 ) -> None:
     """Set a limit, in the reporting currency. / is the firm.
 
-    With --until, the limit is AMOUNT until then, and afterwards what it was.
+    With --until and --reason, a limit is AMOUNT until then, and afterwards what it was.
 
-    Example: frtb limits set London/FX 250000 --until 17:30 --reason "Client unwind"
+    Example: frtb limits set London/FX 250000
     """
     from frtb_service.cli.show_ledger import show_uses
 

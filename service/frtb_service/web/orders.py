@@ -15,6 +15,7 @@ from frtb_service.web.gateway import as_json
 from frtb_streams.book_events import trade_events
 
 _TRADES_MAX = 10_000  # as in a what-if
+_FIELDS = {"--decimal-mark": "Decimal mark", "--date-order": "Date order"}
 
 
 class _File(BaseModel):
@@ -35,7 +36,12 @@ def read_order(dropped: Dropped, setup: Setup) -> dict[str, Any]:
             (path := Path(folder, f"{number}.upload")).write_bytes(file.content)
             names[path] = file.name
         reading = Reading(decimal_mark=dropped.decimal_mark, date_order=dropped.date_order)
-        book = Uploads(reading, names).book(setup)
+        try:
+            book = Uploads(reading, names).book(setup)
+        except BadInput as fault:
+            if not (fields := [name for flag, name in _FIELDS.items() if flag in str(fault)]):
+                raise
+            raise BadInput(f"{fault}\nOn this page, choose it under {fields[0]}.") from None
     trades = list(islice(trade_events(book), _TRADES_MAX + 1))
     if len(trades) > _TRADES_MAX:
         raise BadInput(f"A ticket takes at most {_TRADES_MAX:,} trades. Drop a smaller file.")

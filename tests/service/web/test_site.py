@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import socket
+from base64 import b64encode
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,9 @@ from tests.support.desks import Desk
 from tests.support.http import JSON, ask
 from tests.support.processes import frtb, wait_until
 from tests.support.servers import Server
+
+AMBIGUOUS = b64encode(b"RiskType;Qualifier;AmountUSD\nFX_DELTA;PLN;1,234\n").decode()
+AMBIGUOUS_ORDER = json.dumps({"files": [{"name": "a.csv", "content": AMBIGUOUS}]})
 
 
 @pytest.fixture
@@ -51,6 +55,7 @@ def test_only_the_page_itself_can_act(embedded_server, url, headers, status):
         ("/api/GetCapital", '{"scope": {"portfolio": "Nowhere"}}', 404, "Nowhere"),
         ("/api/order", '{"files": [{"name": "a.csv"}]}', 400, "files.0.content"),
         ("/api/order", '{"files": [{"name": "a.csv", "content": ""}]}', 400, "a.csv"),
+        ("/api/order", AMBIGUOUS_ORDER, 400, "choose it under Decimal mark"),
         ("/api/report", '{"sheet": "c92"}', 400, "c91"),
         ("/api/report", '{"close": "../closes"}', 400, "close"),
         ("/static/../app.py", None, 404, ""),

@@ -24,7 +24,7 @@ export function whatIfAnswer({ impacts: [impact], coverage }, portfolio) {
     gaps ? verdict("warn", "Incomplete", `${gaps}.`) : verdict("accent", effect, "of capital"),
     warnings([...doubts(coverage), ...impact.warnings]),
     table(NODE_COLUMNS, impact.nodes, "No portfolio’s capital moves."),
-    buckets.length > 0 && table(BUCKET_COLUMNS, buckets),
+    buckets.length > 0 && table(bucketColumns(portfolio), buckets),
   );
 }
 
@@ -59,8 +59,8 @@ const NODE_COLUMNS = [
   right("Change", (node) => change(node.after - node.before)),
 ];
 
-const BUCKET_COLUMNS = [
-  left("Bucket, at medium correlations", (each) =>
+const bucketColumns = (portfolio) => [
+  left(`Bucket in ${fullName(portfolio)}, at medium correlations`, (each) =>
     joined(className(each.risk_class), bucketName(each)),
   ),
   right("Before", ({ before }) => amount(before.medium)),
