@@ -50,6 +50,10 @@ def portfolio_of(key: str) -> str:
     return key.partition(FIELD_END)[0]
 
 
+def portfolios_of(keys: Iterable[str]) -> set[str]:
+    return {key.partition(FIELD_END)[0] for key in keys}
+
+
 def risk_classes(amounts: Amounts) -> Iterator[str]:
     return (key_fields(key)[1] for key in amounts)
 
@@ -118,13 +122,19 @@ class StoredTrade(NamedTuple):
     damaged: bool = False  # what its event said no longer matches its checksum
 
     def portfolios(self) -> set[str]:
-        return {*map(portfolio_of, self.amounts), *(leg.portfolio for leg in self.legs)}
+        return portfolios_of(self.amounts).union(leg.portfolio for leg in self.legs)
 
     def content(self) -> object:
         """What its last good event said. Neither a tick nor a skipped event changes this."""
         if self.legs or SKIP_MARK not in "".join(self.amounts):
             return self.legs or self.amounts
         return {key: n for key, n in self.amounts.items() if not key.endswith(SKIP_MARK)}
+
+    def differs_from(self, old: "StoredTrade") -> bool:
+        """In its content. For a new trade, the first key tells."""
+        if not (old.amounts or old.legs or next(iter(self.amounts), SKIP_MARK).endswith(SKIP_MARK)):
+            return True
+        return self.content() != old.content()
 
     def pack(self) -> str:
         return self._packed(compress(LINE_END.join(self.amounts)) if self.amounts else "")

@@ -52,7 +52,7 @@ class Batch:
         if new == old:
             return
         self.trades[trade_id] = new
-        if new.content() != old.content():
+        if new.differs_from(old):
             self.booked.append(trade_id)
         self.new_priced_trades += bool(new.legs) - bool(old.legs)
         amounts = self.amounts
@@ -102,9 +102,11 @@ class Writer:
 
     async def commit(self, batch: Batch) -> None:
         # A count of zero tells the servers of a node that was emptied within the batch.
-        amounts = {net_key(portfolio, TRADE_COUNT): 0 for portfolio in batch.visited}
-        amounts |= {key: micros for key, micros in batch.amounts.items() if micros}
-        portfolios = set(map(records.portfolio_of, amounts)) - self._portfolios
+        amounts = batch.amounts
+        if batch.visited or not all(amounts.values()):
+            amounts = {net_key(portfolio, TRADE_COUNT): 0 for portfolio in batch.visited}
+            amounts |= {key: micros for key, micros in batch.amounts.items() if micros}
+        portfolios = records.portfolios_of(amounts) - self._portfolios
         market = batch.market or self.head.market
         head = Head(
             commits=self.head.commits + 1,

@@ -60,20 +60,26 @@ class Admission:
     def fit(self) -> Fit:
         return Fit(self.regime.rules, self.currency)
 
-    def admit(self, event: TradeEvent, warnings: set[str], size: int = 0) -> Booking:
-        """Raises `BadInput` at the event's first fault. `size` is in bytes, if it is known."""
+    def admit(
+        self, event: TradeEvent, warnings: set[str], size: int = 0, consume: bool = False
+    ) -> Booking:
+        """Raises `BadInput` at the event's first fault. `size` is in bytes, if it is known.
+
+        `consume` saves a copy of an event that no one reads afterwards.
+        """
         if (size or event.ByteSize()) > TRADE_ROWS_MAX:  # a row takes more than a byte
             _check_size(event)
-        booking = self._booking(event, warnings)
+        booking = self._booking(event, warnings, consume)
         if (mark := read_mark(booking.trade_id, event)) is None:
             return booking
         amounts = booking.amounts and marked_amounts(booking.amounts, mark)
         return booking._replace(amounts=amounts, legs=marked_legs(booking.legs, mark))
 
-    def _booking(self, event: TradeEvent, warnings: set[str]) -> Booking:
+    def _booking(self, event: TradeEvent, warnings: set[str], consume: bool) -> Booking:
         trade_id = parse_trade_id(event.trade_id)
-        skipped_in = tuple(map(parse_portfolio, event.skipped_in))
-        own_risk = event.sensitivities or event.pnl_vectors
+        skipped_in = tuple(map(parse_portfolio, event.skipped_in[:]))
+        has_rows = bool(event.sensitivities)
+        own_risk = has_rows or event.pnl_vectors
         if event.cancelled:
             if own_risk or event.instruments or skipped_in:
                 raise BadInput(
@@ -82,14 +88,17 @@ class Admission:
             return Booking(trade_id, event.version, {})
         if event.instruments:
             if own_risk:
-                kind = "sensitivities" if event.sensitivities else "P&L vectors"
+                kind = "sensitivities" if has_rows else "P&L vectors"
                 raise BadInput(f"A trade has {kind} or instruments. Send two trades for both.")
             legs = _legs(event)
             return Booking(
                 trade_id, event.version, {}, skipped_in, legs, {leg.portfolio for leg in legs}
             )
         if own_risk:
-            amounts, portfolios = self._amounts(event, warnings)
+            amounts, portfolios = (
+                self._rows.read(event, warnings, consume) if has_rows else ({}, set())
+            )
+            amounts = self._completed(amounts, portfolios, event, warnings)
             return Booking(trade_id, event.version, amounts, skipped_in, (), portfolios)
         if skipped_in:
             return Booking(trade_id, event.version, None, skipped_in)
@@ -107,10 +116,10 @@ class Admission:
     def admit_quote(self, event: MarketEvent) -> Quote:
         return parse_quote(*read_quote(event), self.regime.rules)
 
-    def _amounts(self, event: TradeEvent, warnings: set[str]) -> tuple[Amounts, set[str]]:
-        amounts, portfolios = (
-            self._rows.read(event, warnings) if event.sensitivities else ({}, set())
-        )
+    def _completed(
+        self, amounts: Amounts, portfolios: set[str], event: TradeEvent, warnings: set[str]
+    ) -> Amounts:
+        """With the event's P&L vectors and its counts, and without zeros."""
         for portfolio, vectors in _vectors(event).items():
             try:
                 own = self.regime.vector_amounts(vectors, portfolio in portfolios, warnings)
@@ -122,7 +131,7 @@ class Admission:
             amounts = {key: micros for key, micros in amounts.items() if micros}
         for portfolio in portfolios:
             amounts[portfolio + _COUNTED] = 1
-        return amounts, portfolios
+        return amounts
 
 
 def _check_size(event: TradeEvent) -> None:
@@ -136,7 +145,7 @@ def _check_size(event: TradeEvent) -> None:
 def _vectors(event: TradeEvent) -> dict[str, list[PnlVector]]:
     """By portfolio."""
     found: dict[str, list[PnlVector]] = {}
-    for row in event.pnl_vectors:
+    for row in event.pnl_vectors[:]:
         vector = PnlVector._make(getattr(row, name) for name in PnlVector._fields)
         found.setdefault(parse_portfolio(row.portfolio or event.portfolio), []).append(vector)
     return found

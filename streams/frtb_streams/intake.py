@@ -62,10 +62,11 @@ class Intake:
         for number, record in enumerate(records, 1):
             if not number % _RECORDS_PER_STEP:
                 await asyncio.sleep(0)
-            if _forwarded_before(record, batch.forwarded):
-                continue
-            value = record.value or b""
-            said = [header for header in record.headers if header[0] == MADE_FOR]
+            value, said = record.value or b"", []
+            if record.headers:
+                if _forwarded_before(record, batch.forwarded):
+                    continue
+                said = [header for header in record.headers if header[0] == MADE_FOR]
             header = said[-1][1] if said else None
             booking, fault = self._read(value, header)
             trade_id = booking.trade_id if booking else ""
@@ -90,7 +91,8 @@ class Intake:
 
     def _read(self, value: bytes, made_for: bytes | None) -> tuple[Booking | None, BadInput | None]:
         try:
-            booking = self._admission.admit(decode_trade(value), self.warnings, len(value))
+            event = decode_trade(value)
+            booking = self._admission.admit(event, self.warnings, len(value), consume=True)
             if booking.amounts:
                 self._require_fit(booking.amounts, made_for)
         except BadInput as fault:

@@ -40,17 +40,24 @@ class RowReader:
         # The ends of net keys, for negative and for positive amounts, by the rest of the row.
         self._known: tuple[dict[bytes, str], dict[bytes, str]] = {}, {}
 
-    def read(self, event: TradeEvent, warnings: set[str]) -> tuple[Amounts, set[str]]:
-        """The amounts, which may net to zero, and each portfolio that has a row."""
+    def read(
+        self, event: TradeEvent, warnings: set[str], consume: bool = False
+    ) -> tuple[Amounts, set[str]]:
+        """The amounts, which may net to zero, and each portfolio that has a row.
+
+        With `consume` it empties the event's own rows, and not those of a copy.
+        """
+        if not consume:
+            event, given = TradeEvent(), event
+            event.CopyFrom(given)
         amounts: Amounts = {}
         portfolios, home, known = set(), "", self._known
-        scratch = TradeEvent()
-        scratch.CopyFrom(event)
-        for number, row in enumerate(scratch.sensitivities):
+        for number, row in enumerate(event.sensitivities[:]):  # quicker as a list
             amount, row.amount = row.amount, ""
+            rest = row.SerializeToString()
             try:
                 micros = plain_micros(amount) or _other_micros(amount)
-                if micros and (factor := known[micros > 0].get(row.SerializeToString())):
+                if micros and (factor := known[micros > 0].get(rest)):
                     if not home:
                         portfolios.add(home := parse_portfolio(event.portfolio))
                     portfolio = home
@@ -59,9 +66,11 @@ class RowReader:
                     factor = self._plain_factor(row, micros > 0) if micros else None
                 if factor:
                     key = portfolio + factor
-                    amounts[key] = amounts.get(key, 0) + micros
+                    amounts[key] = amounts[key] + micros if key in amounts else micros
                 else:
-                    self._resolve(event.sensitivities[number], portfolio, amounts, warnings)
+                    row.ParseFromString(rest)
+                    row.amount = amount
+                    self._resolve(row, portfolio, amounts, warnings)
             except BadField as fault:
                 raise BadInput(f"sensitivities[{number}]: {fault}") from None
         return amounts, portfolios
