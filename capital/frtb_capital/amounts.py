@@ -9,7 +9,8 @@ MICROS = 10**6
 AMOUNT_MAX = 10**20
 
 _NUMBER = re.compile(r"[+-]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([eE][+-]?\d{1,3})?", re.ASCII)
-_SMALL = re.compile(r"-?\d{1,9}(?:\.\d{0,6})?", re.ASCII).fullmatch
+_SMALL = re.compile(r"-?[0-9]{1,9}+(?:\.[0-9]{0,6}+)?+")
+_ALL_SMALL = re.compile(f"(?:{_SMALL.pattern},)*+")
 _PLAIN = re.compile(r"(-?\d{1,18})(?:\.|\Z)(\d{0,6})", re.ASCII)
 _EXACT = Context(prec=120)
 
@@ -26,10 +27,18 @@ def parse_number(text: str, field: str) -> Decimal:
 
 def plain_micros(text: str) -> int | None:
     """The quick way for the usual spelling, and None for any other."""
-    if _SMALL(text):  # under 1e15 millionths, two roundings of a float cost less than a quarter
+    if _SMALL.fullmatch(text):  # under 1e15 millionths, two roundings cost less than a quarter
         return round(float(text) * 1e6)
     plain = _PLAIN.fullmatch(text)
     return int(plain[1] + plain[2].ljust(6, "0")) if plain else None
+
+
+def small_micros(texts: list[str]) -> list[int] | None:
+    """As `plain_micros` of each, if all are plain and under a billion."""
+    joined = ",".join(texts) + ","
+    if joined.count(",") == len(texts) and _ALL_SMALL.fullmatch(joined):
+        return [(float(text) * 1e6).__round__() for text in texts]  # quicker than round()
+    return None
 
 
 def parse_micros(text: str, field: str) -> int:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from frtb_api.v1.events_pb2 import Sensitivity as Row
 from frtb_api.v1.events_pb2 import TradeEvent
 from frtb_capital import BadField, BadInput, Resolver, Sensitivity
-from frtb_capital.amounts import parse_micros, plain_micros
+from frtb_capital.amounts import parse_micros, small_micros
 from frtb_capital.crif.resolver import has_name
 from frtb_capital.crif.spelling import parse_end_date, parse_name
 from frtb_capital.portfolio import parse_portfolio
@@ -22,6 +22,7 @@ _ROWS_KEPT = 2**15
 _ROW_BYTES_KEPT = 400
 
 _cells = attrgetter(*Sensitivity._fields)
+_amount = attrgetter("amount")
 _is_named = lru_cache(maxsize=1024)(has_name)
 
 
@@ -52,11 +53,12 @@ class RowReader:
             event.CopyFrom(given)
         amounts: Amounts = {}
         portfolios, home, known = set(), "", self._known
-        for number, row in enumerate(event.sensitivities[:]):  # quicker as a list
-            amount, row.amount = row.amount, ""
+        rows = event.sensitivities[:]  # quicker as a list
+        texts = [*map(_amount, rows)]
+        for number, micros in enumerate(small_micros(texts) or map(_any_micros, texts)):
+            (row := rows[number]).amount = ""
             rest = row.SerializeToString()
             try:
-                micros = plain_micros(amount) or _other_micros(amount)
                 if micros and (factor := known[micros > 0].get(rest)):
                     if not home:
                         portfolios.add(home := parse_portfolio(event.portfolio))
@@ -69,7 +71,7 @@ class RowReader:
                     amounts[key] = amounts[key] + micros if key in amounts else micros
                 else:
                     row.ParseFromString(rest)
-                    row.amount = amount
+                    row.amount = texts[number]
                     self._resolve(row, portfolio, amounts, warnings)
             except BadField as fault:
                 raise BadInput(f"sensitivities[{number}]: {fault}") from None
@@ -116,7 +118,7 @@ class RowReader:
         return _Form(pieces[0], pieces[1] if named else "", pieces[-1] if dated else None)
 
 
-def _other_micros(amount: str) -> int:
+def _any_micros(amount: str) -> int:
     """Zero if it is no amount."""
     try:
         return parse_micros(amount.strip(), "amount")

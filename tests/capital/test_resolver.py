@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from frtb_capital import BadField, Resolver, RiskFactor, built_in_rules
-from frtb_capital.amounts import format_micros, plain_micros
+from frtb_capital.amounts import format_micros, plain_micros, small_micros
 from tests.support.books import usd
 
 MILLION = 10**6
@@ -369,3 +369,10 @@ def test_the_quick_reading_of_an_amount_is_exact():
     for micros in [*edges, *(rng.randrange(10 ** rng.randint(1, 18)) for _ in range(20_000))]:
         assert plain_micros(format_micros(micros)) == micros
         assert plain_micros(format_micros(-micros).rstrip("0")) == -micros
+
+
+@pytest.mark.parametrize("odd", ["", "1,2", "1e3", "1_0", " 1", "1000000000", "0.0000005", "nan"])
+def test_amounts_are_read_together_only_if_each_is_small_and_plain(odd):
+    texts = ["-999999999.999999", "0.1", "7.", "-0"]
+    assert small_micros(texts) == [1 - 10**15, 100_000, 7 * MILLION, 0]
+    assert small_micros([odd, *texts]) is small_micros([*texts, odd]) is None
