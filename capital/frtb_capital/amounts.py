@@ -37,7 +37,7 @@ def small_micros(texts: list[str]) -> list[int] | None:
     """As `plain_micros` of each, if all are plain and under a billion."""
     joined = ",".join(texts) + ","
     if joined.count(",") == len(texts) and _ALL_SMALL.fullmatch(joined):
-        return [(float(text) * 1e6).__round__() for text in texts]  # quicker than round()
+        return [round(float(text) * 1e6) for text in texts]
     return None
 
 
