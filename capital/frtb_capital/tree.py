@@ -31,7 +31,6 @@ class Standing(NamedTuple):
     worked: Mapping[ChargeKey, Worked]
     charges: Mapping[ChargeKey, Sequence[float]]
     total: float
-    is_one_book: bool
 
 
 @dataclass(slots=True, eq=False)
@@ -45,6 +44,7 @@ class Node:
     nets_without_rate: dict[str, int] = field(default_factory=dict)
     capital: NodeCapital | None = None
     stood: Standing | None = None
+    stood_in_one_book: bool = False
 
     def add(self, changes: Changes) -> None:
         for bucket, cells in changes.items():
@@ -60,7 +60,8 @@ class Node:
     def standing(self) -> Standing:
         if self.stood is None:
             own = self.charges()
-            self.stood = Standing(self.worked.copy(), own, capital_of(own), is_one_book(own))
+            self.stood = Standing(self.worked.copy(), own, capital_of(own))
+            self.stood_in_one_book = is_one_book(own)
         return self.stood
 
     def charges(self) -> dict[ChargeKey, Sequence[float]]:

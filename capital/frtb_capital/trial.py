@@ -116,8 +116,8 @@ class Trial:
                 charges[charge] = own
         self._totals: dict[str, tuple[float, float]] = {}
         moves_one_book = is_one_book(move.charges)
-        for path, before in self._before.items():
-            total = capital_of_book if moves_one_book and before.is_one_book else capital_of
+        for node, (path, before) in zip(nodes, self._before.items(), strict=True):
+            total = capital_of_book if moves_one_book and node.stood_in_one_book else capital_of
             self._totals[path] = before.total, total(self.after[path])
 
     def _table(

@@ -52,3 +52,9 @@ def kept_decision(
         own.worst, own.headroom, own.holds = test.worst, test.headroom, test.holds
         own.exact, own.passed = test.exact, test.passed
     return kept
+
+
+class Recorder:
+    """For programs that call `kept_decision` by this name."""
+
+    kept = staticmethod(kept_decision)
