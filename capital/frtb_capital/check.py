@@ -17,7 +17,7 @@ _DIGITS = 3  # significant ones, in the fraction that fits
 _DECIMALS_MAX = 9
 
 
-@dataclass(slots=True, unsafe_hash=True)  # a frozen one takes four times as long to make
+@dataclass(slots=True, unsafe_hash=True)  # a frozen one is slower to make
 class LimitTest:
     limit: Limit
     in_force: float

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass
-from itertools import count, repeat
+from itertools import count
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +19,6 @@ TO_UNITS = 1 / (FIXED_POINT * MICROS)
 # If taking rows out of a sum leaves less than this part of it, the rest is summed again.
 DIGITS_LOST = 1e-6
 _NO_SUMS = np.zeros(0)
-_LACKING = repeat(-1)
 
 Integers = NDArray[np.object_]  # Python's, of any size
 
@@ -46,7 +45,8 @@ class BucketMatrix:
 
     def _indexed(self) -> dict[Row, int]:
         """The index is made when it is first needed. A start makes thousands of matrices."""
-        self._index = dict(zip(self._rows, count()))
+        if not self._index:
+            self._index = dict(zip(self._rows, count()))
         return self._index
 
     @classmethod
@@ -61,7 +61,7 @@ class BucketMatrix:
         return bool(self._rows)
 
     def add(self, cells: Mapping[Cell, int]) -> None:
-        index = self._index or self._indexed()
+        index = self._indexed()
         for cell, change in cells.items():
             if (column := index.get(cell.row)) is None:
                 column = self._append(cell.row, cell.row_weight)
@@ -72,11 +72,12 @@ class BucketMatrix:
                 self._remove(column)
 
     def index(self, row: Row) -> int | None:
-        return (self._index or self._indexed()).get(row)
+        return self._indexed().get(row)
 
     def columns(self, rows: Iterable[Row]) -> list[int]:
         """For a row that it lacks, -1, which is always empty."""
-        return [*map((self._index or self._indexed()).get, rows, _LACKING)]
+        index = self._indexed()
+        return [index.get(row, -1) for row in rows]
 
     def weights(self) -> Iterator[tuple[Row, float]]:
         return zip(self._rows, self._row_weights.tolist(), strict=False)

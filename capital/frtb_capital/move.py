@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frtb_capital.factors import COUNT, TRADE_COUNT, Contribution
+from frtb_capital.factors import COUNT, Contribution
 from frtb_capital.matrix import TO_UNITS, Cell
 from frtb_capital.method import ChargeKey, Floats, Row
 from frtb_capital.placer import Bucket, Placer
@@ -61,19 +61,15 @@ class Move:
     ) -> None:
         """Amounts without a rate are left out. `portfolios` count as touched, amounts or not."""
         self.placer = placer
-        self.is_plain = True  # every amount is in a cell, but for the count of trades
         touched = set(portfolios)
         changes: dict[Bucket, list[tuple[str, Cell, int]]] = defaultdict(list)
         placed = placer.standalone.apart(routed(placer.method, contributions))
         for portfolio, factor, micros in placed:
             touched.add(portfolio)
             if factor.risk_class == COUNT or not micros:
-                self.is_plain &= factor == TRADE_COUNT
                 continue
             bucket, cell, _, multiplier = placer.usual_spot(factor)
-            if multiplier is None:
-                self.is_plain = False
-            else:
+            if multiplier is not None:
                 changes[bucket].append((portfolio, cell, micros * multiplier))
         self.portfolios = touched
         self.nodes = sorted(set().union(*map(lineage, touched)))

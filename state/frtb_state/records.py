@@ -50,10 +50,6 @@ def portfolio_of(key: str) -> str:
     return key.partition(FIELD_END)[0]
 
 
-def portfolios_of(keys: Iterable[str]) -> set[str]:
-    return {key.partition(FIELD_END)[0] for key in keys}
-
-
 def risk_classes(amounts: Amounts) -> Iterator[str]:
     return (key_fields(key)[1] for key in amounts)
 
@@ -122,7 +118,7 @@ class StoredTrade(NamedTuple):
     damaged: bool = False  # what its event said no longer matches its checksum
 
     def portfolios(self) -> set[str]:
-        return portfolios_of(self.amounts).union(leg.portfolio for leg in self.legs)
+        return {*map(portfolio_of, self.amounts), *(leg.portfolio for leg in self.legs)}
 
     def content(self) -> object:
         """What its last good event said. Neither a tick nor a skipped event changes this."""

@@ -106,7 +106,7 @@ class Writer:
         if batch.visited or not all(amounts.values()):
             amounts = {net_key(portfolio, TRADE_COUNT): 0 for portfolio in batch.visited}
             amounts |= {key: micros for key, micros in batch.amounts.items() if micros}
-        portfolios = records.portfolios_of(amounts) - self._portfolios
+        portfolios = set(map(records.portfolio_of, amounts)) - self._portfolios
         market = batch.market or self.head.market
         head = Head(
             commits=self.head.commits + 1,

@@ -12,7 +12,7 @@ from frtb_api.v1 import pretrade_pb2 as pb
 from frtb_api.v1.events_pb2 import TradeEvent
 from frtb_capital import BadInput, Contribution, RiskFactor
 from frtb_capital.errors import counted, quoted, some
-from frtb_capital.factors import COUNT
+from frtb_capital.factors import COUNT, TRADE_COUNT
 from frtb_capital.method import Tally
 from frtb_capital.move import Move
 from frtb_capital.placer import Placer
@@ -52,7 +52,6 @@ class Order:
     links: set[str] = field(default_factory=set)  # the transfers that it books, ends or hedges
     _decided: list[Contribution] = field(default_factory=list)
     _portfolios: set[str] | None = None
-    _plain_under: Placer | None = None  # which has placed all its amounts, so it lacks nothing
     _listed: tuple[list[Amounts], list[Contribution]] = ([], [])
 
     @classmethod
@@ -79,7 +78,7 @@ class Order:
     def settle(self, stored: Mapping[str, StoredTrade]) -> None:
         """Raises `BadInput` for what booking would refuse or ignore. `price` comes next."""
         self.old = {trade_id: stored.get(trade_id, UNKNOWN) for trade_id in sorted(self.trade_ids)}
-        self.new, self._portfolios, self._plain_under = dict(self.old), None, None
+        self.new, self._portfolios = dict(self.old), None
         try:
             for booking in self.bookings:
                 trade_id = booking.trade_id
@@ -91,10 +90,8 @@ class Order:
 
     def portfolios(self) -> set[str]:
         if self._portfolios is None:
-            self._portfolios = found = {portfolio for portfolio, _, _ in self._new_amounts()}
-            for trade_id, old in self.old.items():
-                if old is not UNKNOWN or self.new[trade_id].legs:
-                    found |= old.portfolios() | self.new[trade_id].portfolios()
+            trades = (*self.old.values(), *self.new.values())
+            self._portfolios = {each for trade in trades for each in trade.portfolios()}
         return set(self._portfolios)
 
     def changes(self) -> dict[str, Amounts]:
@@ -122,15 +119,11 @@ class Order:
         elif any(trade.amounts for trade in self.old.values()):
             amounts = amounts_of(self.changes().values())
         else:
-            move = Move(self._new_amounts(), placer, self.portfolios())
-            self._plain_under = placer if move.is_plain else None
-            return move
+            amounts = self._new_amounts()
         return Move(amounts, placer, self.portfolios())
 
     def gaps(self, placer: Placer) -> str:
         """What the new states lack, in words."""
-        if self._plain_under is placer:
-            return ", ".join(self._nameless())
         counts: dict[RiskFactor, int] = {}
         currencies = set()
         for _, factor, micros in routed(placer.method, self._new_amounts()):
@@ -138,7 +131,9 @@ class Order:
                 counts[factor] = counts.get(factor, 0) + micros
             elif factor.currency not in placer.worth:
                 currencies.add(factor.currency)
-        return ", ".join([*Tally.of(counts, currencies).gaps(), *self._nameless()])
+        counts.pop(TRADE_COUNT, None)  # the one count that is no gap
+        lacks = Tally.of(counts, currencies).gaps() if counts or currencies else ()
+        return ", ".join([*lacks, *self._nameless()])
 
     def _new_amounts(self) -> list[Contribution]:
         if self._listed[0] != (amounts := [trade.amounts for trade in self.new.values()]):

@@ -24,7 +24,9 @@ export function select(properties, choices) {
 
 /** Runs the work once at a time, and puts what it gives, or its failure, in `output`. */
 export function action(label, output, work, properties = {}) {
-  const onclick = () => void (button.ariaBusy || (button.done = run()));
+  function onclick() {
+    if (!button.ariaBusy) button.done = run();
+  }
   const button = h("button", { type: "button", onclick, ...properties }, label);
 
   async function run() {
